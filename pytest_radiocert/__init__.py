@@ -1,0 +1,1 @@
+"""Japanese radio type-approval test methods as pytest suites."""

@@ -1,0 +1,1 @@
+"""The radiocert command."""

@@ -1,0 +1,33 @@
+"""Entry point of the radiocert command."""
+
+import io
+import sys
+
+import typer
+
+from pytest_radiocert.errors import InputError, RadiocertError
+
+app = typer.Typer(
+    help="Companion to the pytest-radiocert suites.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.callback()
+def _group() -> None:
+    """Companion to the pytest-radiocert suites."""
+
+
+def main() -> None:
+    """Run the command. Bad input exits with 4, as pytest's usage errors do; a broken bench with 1."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a cp932 console cannot show every character
+    try:
+        app()
+    except RadiocertError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(4 if isinstance(error, InputError) else 1)

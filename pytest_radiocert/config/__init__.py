@@ -1,0 +1,1 @@
+"""Typed models of the DUT file and the bench file."""

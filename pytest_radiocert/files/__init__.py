@@ -1,0 +1,1 @@
+"""Readers for traces, IQ recordings and correction tables."""

@@ -1,0 +1,1 @@
+"""Role protocols, the VISA link and one driver file per instrument family."""

@@ -1,0 +1,1 @@
+"""Limits as data, with their legal sources."""

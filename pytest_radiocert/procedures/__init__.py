@@ -1,0 +1,1 @@
+"""Measuring steps that the methods share, each written once."""

@@ -1,0 +1,1 @@
+"""Views of stored results, and nothing else."""

@@ -1,0 +1,1 @@
+"""The stored record of a run: rows, cases, the journal and results.json."""

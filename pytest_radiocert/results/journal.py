@@ -1,0 +1,162 @@
+"""The journal: one line per event, synced to disk, from which results.json and every report are made."""
+
+import hashlib
+import json
+import os
+import re
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.results.model import (
+    SCHEMA_VERSION,
+    Bench,
+    CaseRecord,
+    CaseSummary,
+    Record,
+    Results,
+    Run,
+    Verdict,
+    overall,
+)
+
+JOURNAL = "journal.jsonl"
+RESULTS = "results.json"
+
+
+class Plan(Record):
+    """The cases that the whole method asks for, and those that this run selected."""
+
+    planned: list[str] = []
+    selected: list[str] = []
+    missing_clauses: list[str] = []
+
+
+class Entry(Record):
+    """One line of the journal. Exactly one part is set."""
+
+    schema_version: int | None = None
+    run: Run | None = None
+    plan: Plan | None = None
+    bench: Bench | None = None
+    case: CaseRecord | None = None
+
+
+class Journal:
+    """Appends to the journal in `folder`."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._path = folder / JOURNAL
+        (folder / "traces").mkdir(parents=True, exist_ok=True)
+        if self._path.exists():  # a kill can leave half a line, which the next entry must not join
+            os.truncate(self._path, self._path.read_bytes().rfind(b"\n") + 1)
+
+    def start(self, run: Run) -> None:
+        """Record what holds for the whole run."""
+        self.add(Entry(schema_version=SCHEMA_VERSION, run=run))
+
+    def add_case(self, case: CaseRecord, traces: bytes) -> None:
+        """Store the traces first, so that a case in the journal always has them."""
+        if traces:
+            name = re.sub(r"[^A-Za-z0-9_.+-]", "_", f"{case.clause}-{case.case_id}")[:80]
+            case.trace_file = f"traces/{name}-{hashlib.sha256(case.key.encode()).hexdigest()[:8]}.npz"
+            _write_synced(self.folder / case.trace_file, traces, "wb")
+        self.add(Entry(case=case))
+
+    def add(self, entry: Entry) -> None:
+        """Append one line."""
+        _write_synced(self._path, entry.model_dump_json(exclude_defaults=True).encode() + b"\n", "ab")
+
+
+def _write_synced(path: Path, data: bytes, mode: str) -> None:
+    with path.open(mode) as stream:
+        stream.write(data)
+        stream.flush()
+        os.fsync(stream.fileno())
+
+
+def has_run(folder: Path) -> bool:
+    """Whether the folder's journal holds at least its first line."""
+    try:
+        with (folder / JOURNAL).open("rb") as stream:
+            return stream.readline().endswith(b"\n")
+    except OSError:
+        return False
+
+
+def _entries(path: Path) -> list[Entry]:
+    *lines, _torn = path.read_bytes().split(b"\n")
+    entries = []
+    for number, line in enumerate(lines, 1):
+        try:
+            if number == 1:
+                _check_version(path, json.loads(line))
+            entries.append(Entry.model_validate_json(line))
+        except ValueError:
+            raise InputError(f"{path}:{number}: this line is damaged; delete it to keep the other cases") from None
+    return entries
+
+
+def _check_version(path: Path, content: object) -> None:
+    version = content.get("schema_version") if isinstance(content, dict) else None
+    if version != SCHEMA_VERSION:
+        raise InputError(f"{path}: has format version {version}, and this release reads version {SCHEMA_VERSION}")
+
+
+def _assemble(path: Path, entries: list[Entry]) -> Results:
+    if not entries or entries[0].run is None:
+        raise InputError(f"{path}: holds no run")
+    plans = [entry.plan for entry in entries if entry.plan] or [Plan()]
+    planned = {key for plan in plans for key in plan.planned}
+    selected = {key for plan in plans for key in plan.selected}
+    benches = {entry.bench.name: entry.bench for entry in entries if entry.bench}
+    cases = {entry.case.key: entry.case for entry in entries if entry.case}  # a repeated case replaces its ERROR
+    ordered = sorted(cases.values(), key=lambda case: (case.order, case.clause, case.case_id))
+    rows = [row for case in ordered for row in case.rows]
+
+    run = entries[0].run
+    run.benches = list(benches.values())
+    if any(bench.source == "simulated" for bench in run.benches):
+        run.source = "simulated"
+    run.cases_planned, run.cases_finished = len(planned | cases.keys()), len(cases)
+    run.bench_seconds = round(sum(case.bench_seconds for case in ordered), 1)
+    run.interrupted = bool(selected - cases.keys())
+    run.verdict = overall(row.verdict for row in rows)
+    if run.interrupted and run.verdict is Verdict.PASS:
+        run.verdict = Verdict.INCONCLUSIVE
+    run.complete = (
+        bool(cases)
+        and planned <= cases.keys()
+        and not set.intersection(*(set(plan.missing_clauses) for plan in plans))
+        and not any(row.verdict in (Verdict.NOT_MEASURED, Verdict.ERROR) for row in rows)
+    )
+    summaries = [CaseSummary.model_construct(**{k: v for k, v in case if k != "rows"}) for case in ordered]
+    return Results(run=run, cases=summaries, results=rows)
+
+
+def load(location: Path) -> Results:
+    """Open a run, finished or not, from its folder or its results.json. A folder's journal comes first."""
+    try:
+        if has_run(location):
+            return _assemble(location / JOURNAL, _entries(location / JOURNAL))
+        path = location / RESULTS if location.is_dir() else location
+        content = json.loads(path.read_bytes())
+        _check_version(path, content)
+        return Results.model_validate(content)
+    except OSError as error:
+        raise InputError(f"{location}: holds no {JOURNAL} and no {RESULTS} ({error.strerror})") from error
+    except ValidationError as error:
+        first = error.errors()[0]
+        raise InputError(f"{location}: is not a results file: {first['loc']}: {first['msg']}") from error
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{location}: is not a results file: {error}") from error
+
+
+def write_results(folder: Path, results: Results) -> Path:
+    """Write results.json in one move. It is ASCII, so that scripts can open it under any code page."""
+    path, draft = folder / RESULTS, folder / f"{RESULTS}.tmp"
+    _write_synced(draft, json.dumps(results.model_dump(mode="json")).encode("ascii") + b"\n", "wb")
+    draft.replace(path)
+    return path

@@ -1,0 +1,222 @@
+"""The stored record of a run, format version 1. Reports render from these models alone."""
+
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+SCHEMA_VERSION = 1
+
+Detail = str | float | int | bool | None
+Source = Literal["simulated", "instruments", "recordings"]
+LimitStatus = Literal["confirmed", "secondary", "unconfirmed", "user"]
+
+
+class Verdict(StrEnum):
+    """From best to worst. A device that is known to fail outranks a bench that broke."""
+
+    NOT_APPLICABLE = "NOT_APPLICABLE"
+    PASS = "PASS"
+    NOT_MEASURED = "NOT_MEASURED"
+    INCONCLUSIVE = "INCONCLUSIVE"
+    ERROR = "ERROR"
+    FAIL = "FAIL"
+
+
+_RANK = {verdict: rank for rank, verdict in enumerate(Verdict)}
+
+
+def worst(verdicts: Iterable[Verdict | None]) -> Verdict | None:
+    """The worst of the verdicts, or None where there are none."""
+    return max((v for v in verdicts if v is not None), key=_RANK.__getitem__, default=None)
+
+
+def overall(verdicts: Iterable[Verdict | None]) -> Verdict:
+    """The verdict of a run: as `worst`, but gaps beside passes leave PASS standing; `complete` reports them."""
+    seen = set(verdicts)
+    result = worst(seen) or Verdict.NOT_MEASURED
+    return Verdict.PASS if result is Verdict.NOT_MEASURED and Verdict.PASS in seen else result
+
+
+class Record(BaseModel):
+    """Base of the stored models."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+
+class Conditions(Record):
+    """The state of the device while a row was measured."""
+
+    carriers_hz: list[float] = []
+    spacing_hz: float | None = Field(None, description="Channel spacing; null where there is none or they differ.")
+    spacings_hz: list[float] = Field([], description="The spacing of each carrier.")
+    supply_v: float | None = None
+    supply: Literal["low", "rated", "high"] | None = None
+    port: str | None = Field(None, description="An antenna port, or `sum` for a total.")
+    environment: str = Field("ambient", description="ambient, cold, hot, damp or vibrated.")
+    drive: Literal["one_port", "total"] | None = Field(None, description="Drive state of an adaptive array.")
+
+
+class Row(Record):
+    """One measured value with its limit, or one step that was not measured."""
+
+    suite: str
+    clause: str
+    section: str
+    case_id: str = ""
+    conditions: Conditions
+    quantity: str
+    label: str = Field("", description="The band, window or step that the row belongs to.")
+    value: float | None = None
+    unit: str = ""
+    at_hz: float | None = None
+    bandwidth_hz: float | None = None
+    low: float | None = None
+    high: float | None = None
+    limit_name: str | None = None
+    limit_source: str | None = None
+    limit_status: LimitStatus | None = None
+    margin: float | None = Field(None, description="Distance inside the limit: dB for levels, else in `unit`.")
+    marginal: bool = False
+    verdict: Verdict | None = Field(None, description="Null for a row that is shown only for reference.")
+    either: str | None = Field(None, description="Rows of a case that share this name need only one to pass.")
+    uncertainty: float | None = Field(None, description="Expanded uncertainty (k = 2), in the unit of `margin`.")
+    note: str = ""
+    technique: str = ""
+    details: dict[str, Detail] = {}
+    evidence: list[int] = Field([], description="Indices into the case's `traces`.")
+    bench: str = ""
+    sample: str = Field("", description="Serial number of the device measured.")
+
+
+class TraceRecord(Record):
+    """What is known of a stored trace. Its points are in the case's trace file."""
+
+    kind: Literal["spectrum", "time", "pattern", "curve"] = "spectrum"
+    """x is Hz for spectrum and curve, s for time, and degrees for pattern."""
+    label: str = ""
+    unit: str = "dBm"
+    settings: dict[str, Detail] = {}
+
+
+class Step(Record):
+    """One step of a procedure, with the bench time that it took."""
+
+    title: str
+    seconds: float = 0.0
+
+
+class Instrument(Record):
+    """An instrument that took part."""
+
+    role: str
+    maker: str = ""
+    model: str = ""
+    serial: str = ""
+    firmware: str = ""
+    driver: str = ""
+    calibration_due: str | None = None
+    out_of_calibration: bool = False
+    unverified_commands: list[str] = []
+
+
+class Room(Record):
+    """Room conditions, and whether the method allows them; null where they were not recorded."""
+
+    temperature_c: float | None = None
+    humidity_percent: float | None = None
+    in_range: bool | None = None
+
+
+class Bench(Record):
+    """A bench that took part."""
+
+    name: str
+    source: Source
+    sample: str = ""
+    instruments: list[Instrument] = []
+    room: Room = Room()
+    decision_rule: Literal["shared_risk", "guard_band"] = "shared_risk"
+    warnings: list[str] = []
+
+
+class CaseSummary(Record):
+    """One finished case, without its rows."""
+
+    suite: str
+    clause: str
+    section: str
+    title: str
+    title_ja: str = ""
+    case_id: str
+    order: int = Field(0, description="Place in the method's own order.")
+    conditions: Conditions
+    verdict: Verdict
+    bench: str = ""
+    bench_seconds: float = 0.0
+    steps: list[Step] = []
+    traces: list[TraceRecord] = []
+    trace_file: str | None = Field(None, description="Relative to the results folder.")
+
+    @property
+    def key(self) -> str:
+        """What identifies the case in every run: suite, clause and conditions, never a node id."""
+        return case_key(self.suite, self.clause, self.case_id)
+
+
+class CaseRecord(CaseSummary):
+    """One finished case."""
+
+    rows: list[Row] = []
+
+
+def case_key(suite: str, clause: str, case_id: str) -> str:
+    """See `CaseSummary.key`."""
+    return f"{suite}/{clause}/{case_id}"
+
+
+class Device(Record):
+    """The device, as its DUT file declares it."""
+
+    name: str
+    serial: str = ""
+    notes: str = ""
+    approval: str = ""
+    declared: dict[str, Detail] = Field({}, description="Rated power, antenna system and the like.")
+
+
+class Run(Record):
+    """What holds for the run as a whole."""
+
+    suite: str
+    source: Source
+    verdict: Verdict = Verdict.NOT_MEASURED
+    complete: bool = False
+    interrupted: bool = Field(False, description="Some selected case did not finish.")
+    bench_seconds: float = Field(0.0, description="Summed over all benches.")
+    cases_planned: int = 0
+    cases_finished: int = 0
+    started: str = ""
+    strategy: str = "fast"
+    software_version: str = ""
+    fingerprints: dict[str, str] = Field({}, description="Digests of the DUT file, the benches and the limits.")
+    device: Device
+    benches: list[Bench] = []
+    waivers: list[str] = Field([], description="Waivers of the common conditions, each citing the method.")
+
+
+class Results(Record):
+    """The content of results.json."""
+
+    schema_version: Literal[1] = 1
+    run: Run
+    cases: list[CaseSummary] = []
+    results: list[Row] = []
+
+    def records(self) -> list[CaseRecord]:
+        """The cases, each with its rows."""
+        rows: dict[str, list[Row]] = {}
+        for row in self.results:
+            rows.setdefault(case_key(row.suite, row.clause, row.case_id), []).append(row)
+        return [CaseRecord.model_construct(**dict(case), rows=rows.get(case.key, [])) for case in self.cases]

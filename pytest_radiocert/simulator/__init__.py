@@ -1,0 +1,1 @@
+"""A virtual device and room behind SCPI servers on loopback."""

@@ -1,0 +1,61 @@
+"""The one place where users' text files are decoded."""
+
+import codecs
+import unicodedata
+from pathlib import Path
+
+from pytest_radiocert.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Read a whole file, or refuse one that is missing or larger than `max_bytes`."""
+    try:
+        with path.open("rb") as stream:
+            data = stream.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    if len(data) > max_bytes:
+        raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of file")
+    return data
+
+
+def decode(data: bytes, path: Path) -> str:
+    """Decode UTF-8, UTF-16, UTF-32 or CP932 (Shift_JIS). Every line ends in LF afterwards."""
+    encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1] or _unmarked_encodings(data)
+    for encoding in encodings:
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Shift_JIS (CP932); save it as UTF-8")
+
+
+def _unmarked_encodings(data: bytes) -> list[str]:
+    head = data[:400]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
+        return ["utf-16-be" if even > odd else "utf-16-le"]
+    return ["utf-8", "cp932"]
+
+
+def read_text(path: Path, max_bytes: int) -> str:
+    """Read and decode a text file as `decode` does."""
+    return decode(read_bytes(path, max_bytes), path)
+
+
+def normalize(text: str) -> str:
+    """Fold full-width digits, spaces and signs into ASCII. For numbers, units and keywords; never for names."""
+    if text.isascii():
+        return text.strip()
+    return unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS).translate(_INVISIBLE).strip()

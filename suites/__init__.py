@@ -1,0 +1,1 @@
+"""The five test methods, one folder each."""
