@@ -17,13 +17,20 @@ _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
-def read_bytes(path: Path, max_bytes: int) -> bytes:
-    """Read a whole file, or refuse one that is missing or larger than `max_bytes`."""
+def read_head(path: Path, count: int) -> bytes:
+    """The first `count` bytes of a file, or all of a shorter one."""
     try:
         with path.open("rb") as stream:
-            data = stream.read(max_bytes + 1)
+            return stream.read(count)
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+    except ValueError as error:
+        raise InputError(f"{str(path)!r} is not a file name: {error}") from error
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    """Read a whole file, or refuse one that is missing or larger than `max_bytes`."""
+    data = read_head(path, max_bytes + 1)
     if len(data) > max_bytes:
         raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of file")
     return data
