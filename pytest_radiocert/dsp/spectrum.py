@@ -67,7 +67,7 @@ class _Gaussian:
         return math.ceil(2 * _REACH_SIGMAS * self.sigma)
 
     def window(self) -> Floats:
-        shape = np.exp(-0.5 * ((np.arange(self.length) - (self.length - 1) / 2) / self.sigma) ** 2)
+        shape: Floats = np.exp(-0.5 * ((np.arange(self.length) - (self.length - 1) / 2) / self.sigma) ** 2)
         return shape / float(np.sum(shape))
 
     def stretches(self, blocks: Iterable[Samples], length: int, hop: int) -> tuple[Samples, Iterable[Samples]]:

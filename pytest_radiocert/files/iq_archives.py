@@ -151,7 +151,6 @@ def read_sigmf(path: Path) -> Contents:
 
 def _sigmf_metadata(path: Path, text: str) -> tuple[dict[str, Any], list[dict[str, Any]]]:
     """The global object and the captures, checked against the SigMF schema."""
-    from jsonschema import ValidationError
     from sigmf import SigMFFile
 
     try:
@@ -166,11 +165,9 @@ def _sigmf_metadata(path: Path, text: str) -> tuple[dict[str, Any], list[dict[st
         with warnings.catch_warnings(action="ignore"):
             recording = SigMFFile(metadata=used, skip_checksum=True)
             recording.validate()
-    except ValidationError as error:
-        where = "/".join(map(str, error.absolute_path))
-        raise InputError(f"{path}: is not valid SigMF: {where}: {error.message:.200}") from error
     except Exception as error:  # the package raises many kinds on metadata of the wrong shape
-        raise InputError(f"{path}: is not valid SigMF: {error!s:.200}") from error
+        where = "".join(f"{step}: " for step in getattr(error, "absolute_path", ()))
+        raise InputError(f"{path}: is not valid SigMF: {where}{getattr(error, 'message', error)!s:.200}") from error
     return recording.get_global_info(), recording.get_captures()
 
 

@@ -22,6 +22,8 @@ _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?) ?([^\W\d_
 _UNIT = re.compile(r"[kmg]?hz|[mun]?s|db[\w/()]{0,8}", re.IGNORECASE)
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
+# A Western code page's micro sign, read as CP932, is the katakana O.
+_MICRO = re.compile(r"\u03bc|\u30aa(?=[VAWs])")
 _COMMENT_MARKS = ("#", "!", "//", "%", "*")
 
 
@@ -172,7 +174,8 @@ def _plain(text: str, marks: set[str], *, settled: bool) -> str:
 
 def clean_cells(cells: list[str]) -> list[str]:
     """Cells trimmed and folded to ASCII, without the empty ones at the end."""
-    cells = [normalize(cell).replace("\u03bc", "u").removeprefix("'") for cell in cells]
+    cells = [cell.strip() if cell.isascii() else _MICRO.sub("u", normalize(cell)) for cell in cells]
+    cells = [cell.removeprefix("'") for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return [re.sub("[ ']", "", cell) if _SPACED_GROUPS.fullmatch(cell) else cell for cell in cells]
