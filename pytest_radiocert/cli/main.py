@@ -5,6 +5,7 @@ import sys
 
 import typer
 
+from pytest_radiocert.cli.analyze import analyze
 from pytest_radiocert.errors import InputError, RadiocertError
 
 app = typer.Typer(
@@ -19,6 +20,9 @@ app = typer.Typer(
 @app.callback()
 def _group() -> None:
     """Companion to the pytest-radiocert suites."""
+
+
+app.command()(analyze)
 
 
 def main() -> None:

@@ -1,54 +1,121 @@
 """Overlapping frames over a stream of sample blocks, and their transforms."""
 
-from collections.abc import Iterable, Iterator
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import chain, islice
+from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
 from pytest_radiocert.dsp.trace import Floats, Samples
 
-_BATCH_POINTS = 1 << 16  # a batch and its magnitudes stay in a core's own cache
+_BATCH_POINTS = 1 << 17  # small enough for the cache, large enough that the threads seldom wait for each other
 _BATCH_ROWS = 4  # the FFT library works on this many rows at once
+_PIECE_BATCHES = 8
+_THREADS = 2
+
+_Sums = tuple[Floats, Floats, int]
 
 
 def stretches(blocks: Iterable[Samples], length: int, hop: int) -> Iterator[Samples]:
-    """Regroup blocks into stretches that hold whole frames, so that every frame of the stream is in exactly one."""
+    """Regroup blocks into stretches that hold whole frames, so that every frame of the stream is in exactly one.
+
+    Stretches are views of the blocks, which their source must therefore not overwrite.
+    """
     waiting: list[Samples] = []
     count = 0
     for block in blocks:
         waiting.append(np.ascontiguousarray(block, dtype=np.complex64))
         count += len(block)
         if count < length:
-            waiting[-1] = waiting[-1].copy()  # the source may use its buffer again
             continue
-        data = waiting[0] if len(waiting) == 1 else np.concatenate(waiting)
-        frames = (count - length) // hop + 1
+        data, before = waiting[-1], count - len(block)
+        if before and len(data) >= 16 * length:
+            # Only the frames that straddle the join need a copy.
+            after = -before % hop
+            yield np.concatenate((*waiting[:-1], data[: after + length - hop]))
+            data = data[after:]
+        elif before:
+            data = np.concatenate(waiting)
+        frames = (len(data) - length) // hop + 1
         yield data[: (frames - 1) * hop + length]
-        waiting, count = [data[frames * hop :].copy()], count - frames * hop
+        waiting, count = [data[frames * hop :]], len(data) - frames * hop
 
 
-class Transform:
-    """Magnitude spectra of windowed frames, in FFT order, a batch at a time."""
+class FramePower(NamedTuple):
+    """Power per bin, in FFT order, over all frames: its mean, and its greatest value (zeros unless asked for)."""
 
-    def __init__(self, window: Floats, hop: int, size: int) -> None:
-        # I and Q are scaled as two real numbers, which is quicker than a complex product.
+    mean: Floats
+    peak: Floats
+    frames: int
+
+
+def frame_power(source: Iterable[Samples], window: Floats, hop: int, size: int, *, peak: bool) -> FramePower:
+    """Transform every windowed frame of the stretches in `source`, padded to `size`, on two threads."""
+    transform = _Transform(window, hop, size, peak)
+    total, top, frames = np.zeros(size), np.zeros(size, np.float32), 0
+    for piece_total, piece_top, piece_frames in _in_order(transform.sums, transform.pieces(source)):
+        total += piece_total
+        np.maximum(top, piece_top, out=top)
+        frames += piece_frames
+    return FramePower(total / max(frames, 1), top.astype(np.float64) ** 2, frames)
+
+
+def _in_order(work: Callable[[Floats], _Sums], pieces: Iterator[Floats]) -> Iterator[_Sums]:
+    """Like Executor.map, but it reads only a few pieces ahead, and starts no thread for a single piece."""
+    first = list(islice(pieces, 2))
+    if len(first) < 2:
+        yield from map(work, first)
+        return
+    with ThreadPoolExecutor(_THREADS) as pool:
+        running: deque[Future[_Sums]] = deque()
+        for piece in chain(first, pieces):
+            running.append(pool.submit(work, piece))
+            if len(running) > 2 * _THREADS:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
+class _Transform:
+    def __init__(self, window: Floats, hop: int, size: int, peak: bool) -> None:
+        # I and Q are handled as two real numbers, which is quicker than complex arithmetic.
         self._window = np.repeat(window.astype(np.float32), 2)
-        self._hop = hop
-        rows = max(_BATCH_POINTS // size // _BATCH_ROWS, 1) * _BATCH_ROWS if size <= 8 * _BATCH_POINTS else 1
-        self._work = np.empty((rows, size), np.complex64)
-        self._magnitude = np.empty((rows, size), np.float32)
+        self._hop, self._size, self._peak = hop, size, peak
+        self._rows = max(_BATCH_POINTS // size // _BATCH_ROWS, 1) * _BATCH_ROWS if size <= 4 * _BATCH_POINTS else 1
+        self._own = threading.local()
 
-    def batches(self, stretch: Samples) -> Iterator[Floats]:
-        """One row per frame of `stretch`. Each batch is overwritten by the next."""
+    def pieces(self, source: Iterable[Samples]) -> Iterator[Floats]:
+        """Views with a row per frame, each a few milliseconds of work."""
+        width, rows = len(self._window), self._rows * _PIECE_BATCHES
+        for stretch in source:
+            count = (len(stretch) - width // 2) // self._hop + 1
+            frames = as_strided(stretch.view(np.float32), (count, width), (8 * self._hop, 4), writeable=False)
+            yield from (frames[first : first + rows] for first in range(0, count, rows))
+
+    def sums(self, frames: Floats) -> _Sums:
+        """Summed power and greatest magnitude per bin, and the number of frames."""
         from scipy.fft import fft
 
+        if not hasattr(self._own, "work"):
+            self._own.work = np.empty((self._rows, self._size), np.complex64)
+            self._own.magnitude = np.empty((self._rows, self._size), np.float32)
         width = len(self._window)
-        count = (len(stretch) - width // 2) // self._hop + 1
-        frames = as_strided(stretch.view(np.float32), (count, width), (8 * self._hop, 4), writeable=False)
-        for first in range(0, count, len(self._work)):
-            batch = frames[first : first + len(self._work)]
-            work = self._work[: len(batch)]
+        total, top = np.zeros(self._size, np.float32), np.zeros(self._size, np.float32)
+        for first in range(0, len(frames), self._rows):
+            batch = frames[first : first + self._rows]
+            work = self._own.work[: len(batch)]
             parts = work.view(np.float32)
             np.multiply(batch, self._window, out=parts[:, :width])
             parts[:, width:] = 0
-            yield np.abs(fft(work, overwrite_x=True), out=self._magnitude[: len(batch)])
+            spectra = fft(work, overwrite_x=True)
+            if self._peak:
+                magnitude = np.abs(spectra, out=self._own.magnitude[: len(batch)])
+                np.maximum(top, magnitude.max(axis=0), out=top)
+                total += np.einsum("ij,ij->j", magnitude, magnitude)
+            else:
+                squares = np.einsum("ij,ij->j", spectra.view(np.float32), spectra.view(np.float32))
+                total += squares[0::2] + squares[1::2]
+        return total, top, len(frames)

@@ -7,7 +7,7 @@ from itertools import chain
 
 import numpy as np
 
-from pytest_radiocert.dsp.frames import Transform, stretches
+from pytest_radiocert.dsp.frames import frame_power, stretches
 from pytest_radiocert.dsp.trace import Floats, Samples
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.units import hertz_text, seconds_text
@@ -98,16 +98,10 @@ def gaussian_spectra(
     first, rest = gaussian.stretches(blocks, gaussian.length, hop)
     window, size = gaussian.window(), _quick_size(gaussian.length)
     sample = np.abs(fft(first[: gaussian.length] * window, 2 * size)) ** 2
-    transform = Transform(window, hop, size)
-    top, total, count = np.zeros(size, np.float32), np.zeros(size), 0
-    for stretch in chain([first], rest):
-        for magnitude in transform.batches(stretch):
-            np.maximum(top, magnitude.max(axis=0), out=top)
-            total += np.einsum("ij,ij->j", magnitude, magnitude)
-            count += len(magnitude)
+    found = frame_power(chain([first], rest), window, hop, size, peak=True)
     sag = math.log(2) * (sample_rate_hz / size / rbw_hz) ** 2
-    mean = _with_midpoints(total / count, sag)
-    peak = np.maximum(_with_midpoints(top.astype(np.float64) ** 2, sag), np.maximum(mean, sample))
+    mean = _with_midpoints(found.mean, sag)
+    peak = np.maximum(_with_midpoints(found.peak, sag), np.maximum(mean, sample))
     offset_hz = np.arange(-size, size + 1) * (sample_rate_hz / (2 * size))
     return Spectra(offset_hz, *(np.concatenate((power[size:], power[: size + 1])) for power in (peak, mean, sample)))
 
@@ -208,13 +202,8 @@ def periodogram(blocks: Iterable[Samples], sample_rate_hz: float, size: int = 10
     """Welch's averaged periodogram: `size` bins, a Hann window, frames that overlap by half, no detrending."""
     window = (1 - np.cos(2 * np.pi * np.arange(size) / size)) / size
     hop = size - size // 2
-    transform = Transform(window, hop, size)
-    total, count = np.zeros(size), 0
-    for stretch in stretches(blocks, size, hop):
-        for magnitude in transform.batches(stretch):
-            total += np.einsum("ij,ij->j", magnitude, magnitude)
-            count += len(magnitude)
-    if not count:
+    found = frame_power(stretches(blocks, size, hop), window, hop, size, peak=False)
+    if not found.frames:
         raise NotMeasuredError(f"the IQ data is too short for a spectrum of {size} points")
     offset_hz = (np.arange(size) - size // 2) * (sample_rate_hz / size)
-    return Periodogram(offset_hz, np.fft.fftshift(total / count), sample_rate_hz * float(np.sum(window**2)))
+    return Periodogram(offset_hz, np.fft.fftshift(found.mean), sample_rate_hz * float(np.sum(window**2)))
