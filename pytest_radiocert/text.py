@@ -1,6 +1,7 @@
 """The one place where users' text files are decoded."""
 
 import codecs
+import re
 import unicodedata
 from pathlib import Path
 
@@ -14,6 +15,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_LONG_VOWEL = re.compile(r"(?<!\w)\u30fc(?=\d)")  # what a Japanese keyboard's minus key types
+_SUPERSCRIPTS = re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
 
@@ -53,6 +56,11 @@ def _unmarked_encodings(data: bytes) -> list[str]:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > len(head) / 4 and min(even, odd) < len(head) / 20:
         return ["utf-16-be" if even > odd else "utf-16-le"]
+    # Mostly Japanese text has few zero bytes, but its line ends still show the byte order.
+    pairs = [head[start : start + 2] for start in range(0, len(head), 2)]
+    for encoding in ("utf-16-le", "utf-16-be"):
+        if 0 < head.count(b"\n") == pairs.count("\n".encode(encoding)) and min(even, odd) < max(even, odd) / 2:
+            return [encoding]
     return ["utf-8", "cp932"]
 
 
@@ -65,4 +73,6 @@ def normalize(text: str) -> str:
     """Fold full-width digits, spaces and signs into ASCII. For numbers, units and keywords; never for names."""
     if text.isascii():
         return text.strip()
-    return unicodedata.normalize("NFKC", text).translate(_MINUS_SIGNS).translate(_INVISIBLE).strip()
+    # NFKC alone would turn 10³ into 103.
+    folded = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
+    return _LONG_VOWEL.sub("-", folded.translate(_MINUS_SIGNS).translate(_INVISIBLE)).strip()

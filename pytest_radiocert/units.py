@@ -86,13 +86,19 @@ ANGLE = _linear("angle", "deg", "90 deg", {"deg": "1", "°": "1"})
 
 _NUMBER = re.compile(r"([+-]?)\s*((?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+_SPACED_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}( \d{3})+(?!\d)", re.ASCII)
 _AMBIGUOUS = {"MW": "mW for milliwatts", "mHz": "MHz for megahertz", "MV": "mV for millivolts"}
+_AMBIGUOUS["Mw"] = _AMBIGUOUS["MW"]
+_SPELLINGS = {"msec": "ms", "usec": "us", "db(uv/m)": "dbuv/m", "oc": "c", "hour": "h", "hours": "h"}
+# Thousands of any other unit are so rare here that "1,250 GHz" or "1,500 W" more likely has a decimal comma.
+_COUNTED_IN_THOUSANDS = {"hz", "khz", "mhz", "s/s", "sps", "ks/s", "ksps", "mw", "uw", "nw", "pw", "uv/m", "mv", "ma"}
+_COUNTED_IN_THOUSANDS |= {"s", "sec", "ms", "us", "ns", "min", "mm", "ppb"}
 
 
 def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
     """Read `value` as the first of `dimensions` that knows its unit. Returns the number in the base unit."""
     wanted = " or ".join(dimension.example for dimension in dimensions)
-    match = _NUMBER.fullmatch(normalize(str(value))) if isinstance(value, str | int | float) else None
+    match = _NUMBER.fullmatch(_tidy(str(value))) if isinstance(value, str | int | float) else None
     if match is None:
         raise UnitError(f"{value!r} is not a {dimensions[0].name}; write it like {wanted}")
     sign, digits, unit = match.groups()
@@ -100,11 +106,15 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
     if not unit:
         raise UnitError(f"{value!r} has no unit; write it like {wanted}")
     for dimension in dimensions:
-        convert = dimension.units.get(unit.lower())
+        key = _SPELLINGS.get(unit.lower(), unit.lower())
+        convert = dimension.units.get(key)
         if convert is None:
             continue
         if unit in _AMBIGUOUS:
             raise UnitError(f"{value!r} is ambiguous, because m is milli and M is mega; write {_AMBIGUOUS[unit]}")
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and key not in _COUNTED_IN_THOUSANDS:
+            either = f"{digits.replace(',', '.')} or {digits.replace(',', '')}"
+            raise UnitError(f"{value!r} is ambiguous, because its comma may be a decimal mark; write {either}")
         try:
             number = convert(Decimal(sign + _without_commas(digits)))
         except InvalidOperation:
@@ -120,6 +130,10 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
 def parse(value: object, dimension: Dimension) -> float:
     """Read `value`, such as "3,490 MHz", in the base unit of `dimension`."""
     return parse_any(value, dimension)[0]
+
+
+def _tidy(text: str) -> str:
+    return _SPACED_THOUSANDS.sub(lambda groups: groups[0].replace(" ", ""), normalize(text))
 
 
 def _without_commas(digits: str) -> str:

@@ -36,10 +36,15 @@ def find_columns(sheet: Sheet) -> Columns:
     """Skip titles and comments, and read the headings. A stray row among the numbers is an error later on."""
     first = next((place for place, row in enumerate(sheet.rows) if _is_numbers(row)), None)
     if first is None:
-        raise sheet.error("has no rows with a frequency and a value")
+        raise sheet.error("has no rows with a frequency and a value, each written like 3490 or -12.5")
     # A damaged first row must not pass for a title.
     while first and is_quantity(_filled(sheet.rows[first - 1])[0]):
         first -= 1
+    for place in range(first - 1, 0, -1):
+        if not any(map(is_quantity, sheet.rows[place].cells)):
+            break
+        if _is_heading(sheet.rows[place - 1]) and not sheet.rows[place].is_comment:
+            first = place
     preamble, rows = sheet.rows[:first], [row for row in sheet.rows[first:] if not row.is_comment]
     while not any(re.match(r"[+-]?[.,]?\d", cell) for cell in rows[-1].cells):
         rows.pop()
@@ -78,6 +83,11 @@ def _is_numbers(row: Row) -> bool:
     return is_quantity(cells[0]) and any(map(is_quantity, cells[1:]))
 
 
+def _is_heading(row: Row) -> bool:
+    named = any(map(axis_unit_in, row.cells)) and any(map(level_unit_in, row.cells))
+    return named and not any(map(is_quantity, row.cells))
+
+
 def _own_unit(row: Row, index: int) -> str:
     parts = split_quantity(row.cell(index))
     return (parts[1] if parts else "") or (row.cell(index + 1) if is_unit(row.cell(index + 1)) else "")
@@ -96,10 +106,10 @@ def _headings(preamble: list[Row], model: Row, places: list[int]) -> dict[int, s
     if not rows:
         return {}
     headings = _aligned(rows[-1], model, places)
-    only_units = all(is_unit(cell.strip("()[]")) or level_unit(cell) for cell in headings.values() if cell)
-    if headings and only_units and len(rows) > 1:
+    units = {index: cell.strip("()[]- ") for index, cell in enumerate(rows[-1].cells) if cell.strip("()[]- ")}
+    if len(rows) > 1 and all(is_unit(unit) or level_unit(unit) for unit in units.values()):
         names = _aligned(rows[-2], model, places)
-        return {index: f"{names.get(index, '')} ({unit.strip('()[]')})".strip() for index, unit in headings.items()}
+        return names | {index: f"{names.get(index, '')} ({unit})".strip() for index, unit in units.items()}
     return headings
 
 

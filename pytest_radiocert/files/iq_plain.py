@@ -11,7 +11,7 @@ import numpy as np
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.files.samples import Contents, Store, size_of
-from pytest_radiocert.files.sheet import Sheet, key_of
+from pytest_radiocert.files.sheet import Sheet, is_quantity, key_of
 from pytest_radiocert.text import read_head, read_text
 
 MOST_TEXT_BYTES = 64 * 2**20
@@ -77,15 +77,14 @@ def _tidy_columns(text: str) -> Floats | None:
 
 def _untidy_columns(sheet: Sheet) -> Floats:
     rows = [row for row in sheet.rows if not row.is_comment]
-    first = next((index for index, row in enumerate(rows) if sum(map(_is_number, row.cells)) > 1), None)
-    if first is None:
+    # One number is enough to start the samples, so that a damaged first row cannot pass for a title.
+    first = next((index for index, row in enumerate(rows) if any(map(is_quantity, row.cells))), len(rows))
+    names = [key_of(cell) for cell in rows[first - 1].cells] if first else []
+    named = "i" in names and "q" in names
+    if first == len(rows):
         raise sheet.error("has no line with two numbers, I and Q")
     for row in rows[first:]:
-        if len(row.cells) != 2:
-            raise sheet.error(f"has {len(row.cells)} columns; a text IQ file has two, I and Q", row)
-    swapped = first > 0 and [key_of(cell) for cell in rows[first - 1].cells] == ["q", "i"]
-    return np.column_stack([sheet.column(rows[first:], index)[0] for index in ((1, 0) if swapped else (0, 1))])
-
-
-def _is_number(cell: str) -> bool:
-    return re.fullmatch(r"[+-]?[\d.,]+([eE][+-]?\d+)?", cell) is not None
+        if len(row.cells) > (len(names) if named else 2):
+            raise sheet.error(f"has {len(row.cells)} columns; keep two, or head two of them I and Q", row)
+    places = (names.index("i"), names.index("q")) if named else (0, 1)
+    return np.column_stack([sheet.column(rows[first:], index)[0] for index in places])

@@ -24,6 +24,7 @@ _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark 
 _SPACED_GROUPS = re.compile(r"[+-]?[1-9]\d{0,2}([ ']\d{3})+([.,]\d+)?")
 # A Western code page's micro sign, read as CP932, is the katakana O.
 _MICRO = re.compile(r"\u03bc|\u30aa(?=[VAWs])")
+_CELL_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _COMMENT_MARKS = ("#", "!", "//", "%", "*")
 
 
@@ -39,8 +40,8 @@ class Row(NamedTuple):
 
     @property
     def is_comment(self) -> bool:
-        """Whether the line starts with a comment mark."""
-        return self.cells[0].startswith(_COMMENT_MARKS)
+        """Whether the line starts with a comment mark. A spreadsheet's #DIV/0! or #N/A is a damaged value instead."""
+        return self.cells[0].startswith(_COMMENT_MARKS) and not _CELL_ERROR.fullmatch(self.cells[0])
 
     @property
     def is_data(self) -> bool:
@@ -81,6 +82,7 @@ class Sheet:
 
     path: Path
     rows: list[Row]
+    delimiter: str = ","
 
     @classmethod
     def from_text(cls, text: str, path: Path) -> "Sheet":
@@ -93,7 +95,7 @@ class Sheet:
             raise InputError(f"{path}: has a line longer than the limit of {LONGEST_LINE:,} characters")
         delimiter = _delimiter(lines)
         rows = (Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1))
-        return cls(path, [row for row in rows if row.cells and not row.cells[0].lower().startswith("sep=")])
+        return cls(path, [row for row in rows if row.cells and not row.cells[0].lower().startswith("sep=")], delimiter)
 
     def error(self, message: str, row: Row | None = None) -> InputError:
         """An error that names the file and, with `row`, the line."""
@@ -125,10 +127,12 @@ class Sheet:
     def _numbers(self, digits: list[str], rows: Sequence[Row]) -> Floats:
         own = _decimal_marks(digits)
         marks = own or self._decimal_marks
+        # Semicolons come from places where the point may separate thousands.
+        points = marks == {"."} or (not marks and self.delimiter != ";")
         values = np.empty(len(digits))
         for index, text in enumerate(digits):
             try:
-                plain = text if marks <= {"."} and "," not in text else _plain(text, marks, settled=bool(own))
+                plain = text if points and "," not in text else _plain(text, marks, settled=bool(own))
                 values[index] = float(plain)
             except ValueError as error:
                 reason = str(error) if isinstance(error, _AmbiguousError) else "is not a number"
@@ -164,7 +168,9 @@ def _plain(text: str, marks: set[str], *, settled: bool) -> str:
     elif len(marks) == 1 and (settled or "," in text):
         decimal = next(iter(marks))
     else:
-        raise _AmbiguousError("may hold a decimal mark or a thousands separator; save the file without separators")
+        raise _AmbiguousError(
+            "may hold a decimal mark or a thousands separator; write it with no separator, or one more decimal place"
+        )
     grouping = "," if decimal == "." else "."
     whole = text.partition(decimal)[0]
     if grouping in text and not _GROUPED[grouping].fullmatch(whole):
