@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pytest_radiocert.files.axes import HERTZ, SECONDS, axis_unit_in, level_unit, level_unit_in
-from pytest_radiocert.files.sheet import Row, Sheet, is_quantity, is_unit, split_quantity
+from pytest_radiocert.files.sheet import MOST_COLUMNS, Row, Sheet, is_quantity, is_unit, split_quantity
 
 _FREQUENCY = re.compile(r"freq|周波数|^f\b|^f_", re.IGNORECASE)
 _NOT_A_VALUE = re.compile(
@@ -50,6 +50,8 @@ def find_columns(sheet: Sheet) -> Columns:
         rows.pop()
     model = next(row for row in rows if _is_numbers(row))
     places = [index for index, cell in enumerate(model.cells) if is_quantity(cell)]
+    if len(places) > MOST_COLUMNS:
+        raise sheet.error(f"has more than the limit of {MOST_COLUMNS} columns; write a row per frequency", model)
     headings = _headings(preamble, model, places)
     for row in rows:
         extra = [cell for index, cell in enumerate(row.cells) if index not in places and not headings.get(index)]

@@ -16,6 +16,7 @@ from pytest_radiocert.text import normalize
 
 MOST_LINES = 1_000_000
 LONGEST_LINE = 20_000
+MOST_COLUMNS = 256
 _LARGEST = 1e30
 
 _QUANTITY = re.compile(r"([+-]?(?:\d[\d.,]*|[.,]\d+)(?:[eE][+-]?\d+)?) ?([^\W\d_][\w/()]{0,11})?")

@@ -8,13 +8,12 @@ from itertools import islice
 from pathlib import Path
 
 from pytest_radiocert.errors import InputError
-from pytest_radiocert.files.sheet import Row, Sheet, clean_cells, is_quantity
+from pytest_radiocert.files.sheet import MOST_COLUMNS, Row, Sheet, clean_cells, is_quantity
 from pytest_radiocert.text import decode, read_bytes
 
 MOST_BYTES = 32 * 2**20
 MOST_UNPACKED_BYTES = 64 * 2**20
 MOST_WORKBOOK_ROWS = 200_000
-_MOST_WORKBOOK_COLUMNS = 64
 _CONTROL = re.compile("[\x01-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -71,6 +70,6 @@ def _worksheets(data: bytes, path: Path) -> dict[str, list[Row]]:
         for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
             if (left := left - 1) < 0:
                 raise InputError(f"{path}: has more than the limit of {MOST_WORKBOOK_ROWS:,} rows")
-            if cells := clean_cells(["" if value is None else str(value) for value in values[:_MOST_WORKBOOK_COLUMNS]]):
+            if cells := clean_cells(["" if value is None else str(value) for value in values[:MOST_COLUMNS]]):
                 rows.append(Row(line, cells))
     return sheets

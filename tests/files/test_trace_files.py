@@ -190,6 +190,7 @@ def test_a_repeated_frequency_keeps_its_higher_level_and_a_gap_is_recorded(read)
         (PLAIN + rows("{mhz},{db}"), {}, "line 6: the frequency is out of order"),
         (rows("{n},{hz},{db}"), {"unit": "dBm", "frequency_unit": "Hz"}, "head each one"),
         (RS_OLD.encode() + bytes(range(256)), {}, "binary data"),
+        ("1," * 300 + "\n", {}, "limit of 256 columns"),
         ("1,2\n" * 1_000_001, {}, "limit of 1,000,000 lines"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 50 and "\n" not in value else "",
