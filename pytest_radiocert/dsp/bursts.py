@@ -55,17 +55,12 @@ def duty(trace: Trace) -> float:
 def burst_mean(trace: Trace, timing: Timing | None) -> float:
     """Mean power inside the burst, averaged in linear power. `timing` comes from the carrier.
 
-    The trace is folded on the period, and the strongest points that fill one burst length are averaged. So
+    The trace is whole periods long, and its strongest points that fill the bursts' share of it are averaged. So
     the result is never under the mean of the true burst, however weak the emission and wherever the sweep began.
     """
-    power = trace.power
-    if timing is None or timing.duty >= 1:
-        return decibels(float(np.mean(power)))
-    slots = int(min(max(round(timing.period_s / trace.step), 1), max(100, 20 / timing.duty)))
-    slot = ((trace.x - trace.x[0] + trace.step / 2) % timing.period_s / timing.period_s * slots).astype(int) % slots
-    counts = np.bincount(slot, minlength=slots)
-    folded = np.sort(np.bincount(slot, power, slots)[counts > 0] / counts[counts > 0])[::-1]
-    return decibels(float(np.mean(folded[: max(int(timing.duty * len(folded)), 1)])))
+    power = np.sort(trace.power)[::-1]
+    inside = len(power) if timing is None else max(int(timing.duty * len(power)), 1)
+    return decibels(float(np.mean(power[:inside])))
 
 
 def own_burst_mean(trace: Trace) -> float:

@@ -41,6 +41,7 @@ def sliding_band_power(trace: Trace, bandwidth_hz: float) -> Trace:
     running = np.concatenate(([0.0], np.cumsum((power[1:] + power[:-1]) / 2 * np.diff(trace.x))))
     inside = np.interp(trace.x + bandwidth_hz / 2, trace.x, running)
     inside -= np.interp(trace.x - bandwidth_hz / 2, trace.x, running)
+    inside = np.maximum(inside, running[-1] * 1e-15)  # what the subtraction can resolve
     return trace.with_level(to_level(inside / _noise_bandwidth_hz(trace)), summed_over_hz=bandwidth_hz)
 
 
@@ -51,6 +52,18 @@ def power_sum(traces: list[Trace]) -> Trace:
         return first
     total = np.sum([np.interp(first.x, trace.x, trace.power) for trace in traces], axis=0)
     return first.with_level(to_level(total), ports_summed=len(traces))
+
+
+def highest_of(traces: list[Trace]) -> Trace:
+    """Max hold across traces of one range, on the points of the finest."""
+    finest = max(traces, key=lambda trace: len(trace.x))
+    level = np.array(finest.level, dtype=np.float64)
+    for trace in traces:
+        np.maximum(level, np.interp(finest.x, trace.x, trace.level), out=level)
+        if len(trace.x) != len(level):  # interpolation alone could step over a coarse trace's peak
+            nearest = np.clip(np.rint((trace.x - finest.x[0]) / finest.step), 0, len(level) - 1).astype(int)
+            np.maximum.at(level, nearest, trace.level)
+    return finest.with_level(level, traces_held=len(traces))
 
 
 def runs(flags: NDArray[np.bool_]) -> list[tuple[int, int]]:

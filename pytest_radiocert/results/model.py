@@ -156,6 +156,7 @@ class CaseSummary(Record):
     bench: str = ""
     bench_seconds: float = 0.0
     steps: list[Step] = []
+    documents: list[str] = Field([], description="Steps of the clause that papers settle, not measurement.")
     traces: list[TraceRecord] = []
     trace_file: str | None = Field(None, description="Relative to the results folder.")
 

@@ -10,6 +10,8 @@ import numpy as np
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.results.model import CaseSummary
 
+_FIELDS = ("x", "level", "high", "low")
+
 
 @dataclass(frozen=True, eq=False)
 class Points:
@@ -22,32 +24,41 @@ class Points:
 
 
 def pack(traces: list[Points]) -> bytes:
-    """Join the traces end to end, so that a case with hundreds of them is still five arrays."""
+    """Join the traces end to end, so that a case with hundreds of them is still a few arrays.
 
-    def joined(parts: list[Floats | None]) -> Floats:
-        filled = [np.full(len(t.x), np.nan) if p is None else p for t, p in zip(traces, parts, strict=True)]
-        return np.concatenate(filled).astype(np.float32)
-
+    `lengths` has a row per trace and a column per field. An even axis, or a level line, is stored as its two ends.
+    """
+    columns = [[_shortened(getattr(trace, name)) for trace in traces] for name in _FIELDS]
+    arrays = {
+        name: np.concatenate(column).astype(np.float64 if name == "x" else np.float32)
+        for name, column in zip(_FIELDS, columns, strict=True)
+    }
+    lengths = np.array([[len(part) for part in column] for column in columns]).T
     stream = io.BytesIO()
-    np.savez(
-        stream,
-        lengths=np.array([len(t.x) for t in traces]),
-        x=np.concatenate([t.x for t in traces]).astype(np.float64),
-        level=joined([t.level for t in traces]),
-        high=joined([t.high for t in traces]),
-        low=joined([t.low for t in traces]),
-    )
+    np.savez(stream, allow_pickle=False, lengths=lengths, points=[len(trace.x) for trace in traces], **arrays)
     return stream.getvalue()
+
+
+def _shortened(values: Floats | None) -> Floats:
+    if values is None:
+        return np.empty(0)
+    steps = values[1:] - values[:-1]
+    return values[[0, -1]] if len(steps) > 1 and np.ptp(steps) <= 1e-6 * abs(steps[0]) else values
 
 
 def unpack(data: bytes) -> list[Points]:
     """The reverse of `pack`."""
     with np.load(io.BytesIO(data), allow_pickle=False) as stored:
-        cuts = np.cumsum(stored["lengths"])[:-1]
-        columns = [np.split(stored[name], cuts) for name in ("x", "level", "high", "low")]
+        cuts = np.cumsum(stored["lengths"], axis=0)[:-1]
+        columns = [np.split(stored[name], cuts[:, index]) for index, name in enumerate(_FIELDS)]
+        counts = stored["points"]
+
+    def whole(values: Floats, count: int) -> Floats:
+        return np.linspace(values[0], values[-1], count) if len(values) != count else values
+
     return [
-        Points(x, level, None if np.isnan(high).all() else high, None if np.isnan(low).all() else low)
-        for x, level, high, low in zip(*columns, strict=True)
+        Points(whole(x, n), whole(level, n), whole(high, n) if len(high) else None, whole(low, n) if len(low) else None)
+        for n, x, level, high, low in zip(counts, *columns, strict=True)
     ]
 
 
@@ -57,5 +68,5 @@ def load(folder: Path, case: CaseSummary) -> list[Points]:
         return []
     try:
         return unpack((folder / "traces" / Path(case.trace_file).name).read_bytes())
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+    except (OSError, ValueError, LookupError, EOFError, zipfile.BadZipFile):
         return []

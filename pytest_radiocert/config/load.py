@@ -1,0 +1,65 @@
+"""Read DUT and bench files, and check that the two fit each other."""
+
+from pathlib import Path
+
+from pytest_radiocert.config.bench import GENERATOR, RECEIVERS, BenchConfig
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.equipment import SUITES, model_of
+from pytest_radiocert.config.fields import keyword
+from pytest_radiocert.config.validate import suggestion, validate
+from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.units import hertz_text
+
+
+def load_dut(path: Path) -> tuple[Dut, Document]:
+    """The device, and the document in which its `limits` and `bench` stand."""
+    document = read_yaml(path)
+    suite = next((keyword(value) for key, value in document.data.items() if keyword(key) == "suite"), None)
+    if suite is None:
+        raise InputError(document.problem(("suite",), f"is missing; add one of {', '.join(SUITES)}"))
+    if not isinstance(suite, str) or suite not in SUITES:
+        raise InputError(document.problem(("suite",), f"{suite!r} is not a suite; {suggestion(str(suite), SUITES)}"))
+    return validate(model_of(suite), document), document
+
+
+def load_bench(path: Path, dut: Dut) -> BenchConfig:
+    """A bench file, checked against the device that it is to measure."""
+    document = read_yaml(path)
+    bench = validate(BenchConfig, document).found_in(path)
+    if problems := _path_problems(bench, dut) + _recording_problems(bench, dut):
+        raise InputError("\n".join(document.problem(*problem) for problem in problems))
+    return bench
+
+
+def _path_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
+    """A bench may serve more ports than this device has, so only the instrument end of a path is checked."""
+    problems: list[tuple[Location, str]] = []
+    for index, path in enumerate(bench.paths):
+        if path.source != GENERATOR and path.target not in RECEIVERS:
+            problems.append((("paths", index, "to"), f"is not a receiver; {suggestion(path.target, RECEIVERS)}"))
+    ports = dut.antenna.ports
+    if bench.paths and not any(path.source in ports for path in bench.paths):
+        problems.append((("paths",), f"none starts at a port of the device; write `from: {ports[0]}`"))
+    return problems
+
+
+def _recording_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
+    problems: list[tuple[Location, str]] = []
+    spacings = {channels[0].spacing_hz for channels in dut.channels()}
+    for index, recording in enumerate(bench.recordings):
+        at = ("recordings", index)
+        if recording.port is not None and recording.port not in dut.antenna.ports:
+            problems.append(
+                ((*at, "port"), f"the device has no such port; {suggestion(recording.port, dut.antenna.ports)}")
+            )
+        if recording.frequency_hz not in dut.frequencies_hz:
+            problems.append(
+                ((*at, "frequency"), f"{hertz_text(recording.frequency_hz)} is not among the DUT file's `frequencies`")
+            )
+        if recording.supply_v not in (None, *dut.supply_voltages().values()):
+            volts = ", ".join(f"{value:g} V" for value in dut.supply_voltages().values())
+            problems.append(((*at, "supply"), f"must be one of the method's voltages for this device: {volts}"))
+        if recording.spacing_hz not in spacings and (recording.spacing_hz or len(spacings) > 1):
+            problems.append(((*at, "spacing"), f"must be one of {', '.join(map(hertz_text, sorted(spacings)))}"))
+    return problems

@@ -1,0 +1,120 @@
+"""The DUT file's `simulation`: what the simulated device truly does. Only the simulator reads it."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from pydantic import Field, PlainValidator, model_validator
+
+from pytest_radiocert import units
+from pytest_radiocert.config.fields import (
+    KEYWORD,
+    POSITIVE,
+    Count,
+    Db,
+    Dbc,
+    Dbm,
+    Drift,
+    FieldStrength,
+    Hertz,
+    HertzOffset,
+    Many,
+    Name,
+    Seconds,
+    Section,
+    reads,
+)
+from pytest_radiocert.config.recordings import IqSource
+
+EVERY_PORT = "*"
+
+
+@dataclass(frozen=True)
+class FrequencyError:
+    """An error given in Hz or in ppm."""
+
+    hertz: float = 0.0
+    ppm: float = 0.0
+
+
+def _frequency_error(value: object) -> FrequencyError:
+    number, dimension = units.parse_any(value, units.FREQUENCY, units.PPM)
+    return FrequencyError(ppm=number) if dimension is units.PPM else FrequencyError(hertz=number)
+
+
+ErrorField = Annotated[FrequencyError, PlainValidator(_frequency_error, json_schema_input_type=str)]
+PerPortDb = Annotated[
+    dict[str, Db], reads(lambda value: value if isinstance(value, dict) else {EVERY_PORT: value}, str | dict[str, str])
+]
+
+
+class Spur(Section):
+    """An unwanted emission."""
+
+    frequency_hz: Hertz | None = Field(None, alias="frequency")
+    offset_hz: HertzOffset | None = Field(None, alias="offset", description="From the carrier.")
+    harmonic: Annotated[Count, POSITIVE] | None = None
+    level_dbm: Dbm = Field(alias="level", description="Mean in the burst; the total where it has a bandwidth.")
+    bandwidth_hz: Hertz | None = Field(None, alias="bandwidth", description="Makes it noise-like.")
+    ports: Many[Name] | None = None
+    state: Annotated[Literal["transmit", "receive"], KEYWORD] = "transmit"
+    supply: Annotated[Literal["low", "rated", "high"], KEYWORD] | None = None
+    modulation: Annotated[Literal["modulated", "unmodulated"], KEYWORD] | None = None
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> "Spur":
+        if sum(place is not None for place in (self.frequency_hz, self.offset_hz, self.harmonic)) != 1:
+            raise ValueError("needs exactly one of `frequency`, `offset` and `harmonic`")
+        return self
+
+
+class TrueBurst(Section):
+    """Burst timing that differs from the declared one."""
+
+    period_s: Seconds = Field(alias="period")
+    length_s: Seconds = Field(alias="length")
+
+
+class CarrierSense(Section):
+    """How the device listens before it transmits."""
+
+    threshold_error_db: Db = Field(-3.0, alias="threshold_error", description="dB above the method's levels.")
+    listen_s: Seconds | None = Field(None, alias="listen")
+
+
+class TransmitTime(Section):
+    """The device's own bursts under carrier sense."""
+
+    longest_s: Seconds = Field(4e-3, alias="longest")
+    pause_s: Seconds = Field(6e-3, alias="pause")
+
+
+class Radiator(Section):
+    """An emission of a weak radio."""
+
+    frequency_hz: Hertz = Field(alias="frequency")
+    field_strength: FieldStrength = Field(description="The greatest at 3 m, before the notice's corrections.")
+    bandwidth_hz: Hertz | None = Field(None, alias="bandwidth")
+
+
+class Simulation(Section):
+    """Every key is optional; the default device complies with margin."""
+
+    seed: Count = 0
+    frequency_error: ErrorField = FrequencyError()
+    frequency_drift: Drift = 0.0
+    vibration_shift: ErrorField = Field(FrequencyError(), description="Added to the frequency once vibrated.")
+    power_error: PerPortDb = {}
+    occupied_bandwidth_hz: Hertz | None = Field(None, alias="occupied_bandwidth")
+    adjacent_leakage_dbc: Dbc | None = Field(None, alias="adjacent_leakage")
+    intermodulation_dbc: Dbc | None = Field(None, alias="intermodulation")
+    spurs: list[Spur] = []
+    burst: TrueBurst | None = None
+    stops_after_s: Seconds | None = Field(None, alias="stops_after", description="The transmitter dies this long in.")
+    recording: IqSource | None = None
+    carrier_sense: CarrierSense = CarrierSense()
+    transmit_time: TransmitTime = TransmitTime()
+    radiators: list[Radiator] = []
+
+    def ports_named(self) -> set[str]:
+        """Every port that a key refers to."""
+        return ({*self.power_error} - {EVERY_PORT}) | {port for spur in self.spurs for port in spur.ports or ()}

@@ -1,0 +1,1 @@
+"""One driver file per instrument family."""

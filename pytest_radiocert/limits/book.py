@@ -1,0 +1,155 @@
+"""The limits of a run: the built-in files, with the user's overrides laid over them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pytest_radiocert.config.dut import Carrier, Dut, Facts
+from pytest_radiocert.config.fields import keyword
+from pytest_radiocert.config.validate import suggestion, validate
+from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
+from pytest_radiocert.errors import InconclusiveError, InputError
+from pytest_radiocert.limits.limit import Limit, Mask
+from pytest_radiocert.limits.masks import build_mask
+from pytest_radiocert.limits.rule import Rule
+from pytest_radiocert.units import decibels
+
+DATA = Path(__file__).parent / "data"
+
+_VALUE_KEYS = ("low", "high", "within")
+_SHAPE_KEYS = ("slope", "slope_from", "per", "cap", "ratio", "join", "unknown", "unit")
+
+Row = dict[str, Any]
+
+
+def _rule(row: object, document: Document, at: Location) -> Rule:
+    """Validate `row` as if it stood at `at` in the document, so that errors name that place."""
+    data: Any = row
+    for key in reversed(at):
+        data = {key: data}
+    return validate(Rule, Document(document.path, data, document.lines), at)
+
+
+class LimitBook:
+    """Every limit by name, as rows."""
+
+    def __init__(self, dut: Dut, dut_file: Document) -> None:
+        self._dut = dut
+        self._rows: dict[str, list[Row]] = {}
+        self.rules: dict[str, list[Rule]] = {}
+        for name in dut.limit_files():
+            self._add_built_in(read_yaml(DATA / f"{name}.yaml"))
+        if isinstance(dut.limits, str):
+            document = read_yaml(dut_file.path.parent / dut.limits.replace("\\", "/"))
+            inner = document.data.get("limits")
+            wrapped = isinstance(inner, dict) and set(document.data) <= {"limits", "format_version"}
+            if document.data.get("format_version", "1") != "1":
+                raise InputError(document.problem(("format_version",), "this release reads version 1"))
+            overrides = inner if isinstance(inner, dict) and wrapped else document.data
+            self._override_all(overrides, document, ("limits",) if wrapped else ())
+        elif dut.limits:
+            self._override_all(dut.limits, dut_file, ("limits",))
+
+    def _add_built_in(self, document: Document) -> None:
+        limits: Any = document.data["limits"]
+        for name, rows in limits.items():
+            self._rows[name] = rows
+            self.rules[name] = [_rule(row, document, ("limits", name, index)) for index, row in enumerate(rows)]
+
+    def _override_all(self, overrides: dict[str, Any], document: Document, at: Location) -> None:
+        for key, value in overrides.items():
+            if key != "format_version":
+                self._override(keyword(key), value, document, (*at, key))
+
+    def _override(self, key: str, value: object, document: Document, at: Location) -> None:
+        name, _, row_id = key.partition(".")
+        own = {"source": f"{document.path.name}, set by the user", "status": "user"}
+        if name not in self.rules and isinstance(value, dict) and "source" in value:
+            value = [value]
+        if isinstance(value, list) and value and not row_id and (name in self.rules or _all_sourced(value)):
+            rows = [own | row if isinstance(row, dict) else row for row in value]
+            rules = [_rule(row, document, (*at, index)) for index, row in enumerate(rows)]
+        else:
+            ids = [f"{n}.{rule.id}" for n, known in self.rules.items() for rule in known if rule.id]
+            if key not in (*self.rules, *ids):
+                mend = f"{suggestion(key, [*self.rules, *ids])} A limit of your own needs a `source`."
+                raise InputError(document.problem(at, f"is not a limit of this suite; {mend}"))
+            rows = [_changed(row, value, own) if row_id in ("", row.get("id")) else row for row in self._rows[name]]
+            rules = [_rule(row, document, at) for row in rows]
+        if problem := _misfit(self.rules.get(name, rules)[0], rules):
+            raise InputError(document.problem(at, problem))
+        self._rows[name], self.rules[name] = rows, rules
+
+    def for_carriers(self, carriers: Sequence[Carrier]) -> "Limits":
+        """The limits of one case."""
+        facts = self._dut.facts() | {"carrier_count": float(len(carriers))}
+        if carriers:
+            facts |= {"frequency": carriers[0].frequency_hz, "spacing": carriers[0].spacing_hz}
+        if "power" in facts:
+            facts["carrier_power"] = float(facts["power"]) - decibels(max(len(carriers), 1))
+        return Limits(self.rules, facts, tuple(carriers))
+
+
+def _all_sourced(rows: list[object]) -> bool:
+    return all(isinstance(row, dict) and "source" in row for row in rows)
+
+
+def _changed(row: Row, value: object, own: Row) -> Row:
+    """`row` with some keys changed, or with a single value in place of its own."""
+    if not isinstance(value, dict):
+        key = row.get("unknown") or next((key for key in ("within", "high", "low") if key in row), "high")
+        return {k: v for k, v in row.items() if k not in _SHAPE_KEYS} | {key: value} | own
+    given = {keyword(key): item for key, item in value.items()}
+    replaced = {"within": _VALUE_KEYS, "low": ("within", "unknown"), "high": ("within", "unknown")}
+    dropped = {old for key in given for old in replaced.get(key, ())}
+    kept = {key: item for key, item in row.items() if key not in dropped}
+    if "within" in row and "within" not in given and given.keys() & {"low", "high"} and not {"low", "high"} <= {*given}:
+        kept["within"] = row["within"]  # one side alone would silently drop the other; validation says so
+    return kept | own | given
+
+
+def _misfit(model: Rule, rules: list[Rule]) -> str | None:
+    for rule in rules:
+        if rule.base_unit != model.base_unit:
+            return f"must be in {model.base_unit} or a unit like it, not in {rule.base_unit}"
+        if (rule.range is None) != (model.range is None):
+            return "is a mask, so each row needs a `range`" if model.range else "is not a mask, so it takes no `range`"
+        if model.bandwidth_hz and not rule.bandwidth_hz:
+            return "each row needs a `bandwidth`"
+    return None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """The limits that apply to one case: `limits["name"]` for a pair of bounds, `limits.mask("name")` for a mask."""
+
+    _rules: dict[str, list[Rule]]
+    _facts: Facts
+    _carriers: tuple[Carrier, ...]
+
+    def rules(self, name: str) -> list[Rule]:
+        """The rows of a limit that apply to this case."""
+        return [rule for rule in self._rules.get(name, ()) if rule.applies(self._facts)]
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self.rules(name))
+
+    def _required(self, name: str) -> list[Rule]:
+        if not (rules := self.rules(name)):
+            raise InconclusiveError(f"no limit is known for this device; set `limits.{name}` in the DUT file")
+        return rules
+
+    def __getitem__(self, name: str) -> Limit:
+        rule = self._required(name)[-1]
+        low, high, within = (b.resolve(self._facts) if b else None for b in (rule.low, rule.high, rule.within))
+        if within is not None:
+            low, high = -abs(within), abs(within)
+        return Limit(name, rule.base_unit, low, high, rule.bandwidth_hz, rule.offset_hz, rule.source, rule.status)
+
+    def mask(self, name: str) -> Mask:
+        """A limit against frequency, placed around this case's carriers."""
+        rules = self._required(name)
+        if any(rule.range is None or rule.bandwidth_hz is None for rule in rules):
+            raise InputError(f"limits.{name}: each row of a mask needs a `range` and a `bandwidth`")
+        return build_mask(name, rules, self._facts, self._carriers)

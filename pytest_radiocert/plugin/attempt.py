@@ -1,0 +1,88 @@
+"""One case from its start to its record."""
+
+from dataclasses import dataclass, field
+
+import pytest
+
+from pytest_radiocert.config.bench import Uncertainty
+from pytest_radiocert.errors import InconclusiveError, NotApplicableError, NotMeasuredError, RadiocertError
+from pytest_radiocert.plugin.collecting import Planned
+from pytest_radiocert.procedures.check import Check, judge, voided
+from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.results.model import CaseRecord, Row, Verdict, worst
+from pytest_radiocert.results.traces import Points
+from pytest_radiocert.station.interface import Bench
+
+_VERDICTS: dict[type[BaseException], Verdict] = {
+    InconclusiveError: Verdict.INCONCLUSIVE,
+    NotMeasuredError: Verdict.NOT_MEASURED,
+    NotApplicableError: Verdict.NOT_APPLICABLE,
+    pytest.skip.Exception: Verdict.NOT_MEASURED,
+    pytest.fail.Exception: Verdict.FAIL,
+}
+
+
+@dataclass
+class Attempt:
+    """A case that is running. `record` is set once it has ended, or from the start where it was finished before."""
+
+    planned: Planned
+    bench: Bench | None = None
+    check: Check = field(default_factory=Check)
+    record: CaseRecord | None = None
+    points: list[Points] = field(default_factory=list)
+    is_replayed: bool = False
+    crash: BaseException | None = None
+    """An exception that is no verdict of ours, and whose traceback the user needs."""
+
+    def stopped_by(self, error: BaseException, *, in_users_code: bool = False) -> None:
+        """Turn what ended the case early into a row."""
+        verdict = next((verdict for kind, verdict in _VERDICTS.items() if isinstance(error, kind)), Verdict.ERROR)
+        verdict = Verdict.FAIL if in_users_code and isinstance(error, AssertionError) else verdict
+        is_ours = isinstance(error, RadiocertError | pytest.skip.Exception)
+        self.crash = self.crash or (None if is_ours else error)
+        self.add(verdict, str(error) if is_ours else f"{type(error).__name__}: {error}")
+
+    def add(self, verdict: Verdict, reason: str) -> None:
+        """Add a row without a value. An ERROR also voids what had passed."""
+        if verdict is Verdict.ERROR:
+            self.check.findings = voided(self.check.findings, reason)
+        self.check.findings.append(Finding(self.planned.name, verdict=verdict, note=reason))
+
+    def finish(self, bench_name: str, sample: str, budget: Uncertainty) -> CaseRecord:
+        """Judge the findings."""
+        if all(finding.for_reference and finding.quantity != "documents" for finding in self.check.findings):
+            self.add(Verdict.ERROR, "the clause recorded nothing to judge")
+        elif all(finding.for_reference for finding in self.check.findings):
+            self.add(Verdict.NOT_MEASURED, "the whole range lies outside the DUT file's `scan`")
+        planned, bench = self.planned, self.bench
+        shared = {"suite": planned.suite, "clause": planned.name, "section": planned.clause.section}
+        shared |= {"case_id": planned.case_id, "bench": bench_name}
+        conditions = planned.case.conditions
+        blank = Row.model_validate(
+            {
+                **shared,
+                "conditions": conditions,
+                "quantity": "",
+                "sample": sample,
+                "details": bench.details if bench else {},
+            }
+        )
+        judged = judge(self.check.findings, bench.log.traces if bench else [], blank, budget)
+        self.points = judged.points
+        self.record = CaseRecord.model_validate(
+            {
+                **shared,
+                "title": planned.clause.title,
+                "title_ja": planned.clause.ja,
+                "order": planned.order,
+                "conditions": conditions,
+                "verdict": worst(row.verdict for row in judged.rows),
+                "bench_seconds": round(bench.log.seconds, 3) if bench else 0.0,
+                "steps": bench.log.steps if bench else [],
+                "documents": planned.clause.documents,
+                "traces": judged.traces,
+                "rows": judged.rows,
+            }
+        )
+        return self.record

@@ -1,0 +1,83 @@
+"""Everything that a run reads before it starts, and digests that show whether any of it has changed."""
+
+import hashlib
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+from pydantic import BaseModel
+
+from pytest_radiocert.config.bench import BenchConfig, RoomConfig
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.limits.book import LimitBook
+from pytest_radiocert.plugin.matrix import waivers_of
+from pytest_radiocert.results import model
+from pytest_radiocert.station.files import load_files
+from pytest_radiocert.station.opening import source_of
+from pytest_radiocert.version import __version__
+
+_SAMPLED_BYTES = 2**24
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """The device, its limits, and the benches to measure it on."""
+
+    dut: Dut
+    limits: LimitBook
+    benches: list[BenchConfig]
+    strategy: str
+
+    @classmethod
+    def load(cls, dut_path: Path, bench_names: list[str], strategy: str, folder: Path) -> "Inputs":
+        """Read and check the files. Names are relative to `folder`."""
+        files = load_files(dut_path, bench_names, folder)
+        return cls(files.dut, files.limits, files.benches, strategy)
+
+    def fingerprints(self) -> dict[str, str]:
+        """Digests of what the files mean, so that a comment or a new day's room conditions change nothing."""
+        dut = self.dut.model_copy(update={"limits": None, "bench": None, "notes": ""})
+        benches = [bench.model_copy(update={"room": RoomConfig()}) for bench in self.benches]
+        return {"DUT file": _digest(dut), "bench": _digest(benches), "limits": _digest(self.limits.rules)}
+
+    def run_record(self) -> model.Run:
+        """What the journal starts with."""
+        dut = self.dut
+        declared: dict[str, model.Detail] = {
+            "rated_power_dbm": dut.facts().get("power"),
+            "antenna_system": dut.antenna.system,
+            "ports": ", ".join(dut.antenna.ports),
+            "supply_v": dut.supply.rated_v,
+            **{key: value for key, value in dut.facts().items() if isinstance(value, str)},
+        }
+        return model.Run(
+            suite=dut.suite,
+            source=source_of(self.benches[0]),
+            started=datetime.now().astimezone().isoformat(timespec="seconds"),
+            strategy=self.strategy,
+            software_version=__version__,
+            fingerprints=self.fingerprints(),
+            device=model.Device(
+                name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
+            ),
+            waivers=waivers_of(dut),
+        )
+
+
+def _digest(value: object) -> str:
+    return hashlib.sha256(repr(_meaning(value)).encode("utf-8", "replace")).hexdigest()[:16]
+
+
+def _meaning(value: object) -> object:
+    """Plain data. Defaults are left out, so that a later release's new keys do not change a digest."""
+    if isinstance(value, BaseModel):
+        fields = type(value).model_fields
+        return _meaning({name: item for name, item in value if item != fields[name].default})
+    if isinstance(value, dict):
+        return sorted((str(key), repr(_meaning(item))) for key, item in value.items())
+    if isinstance(value, list | tuple):
+        return [_meaning(item) for item in value]
+    if isinstance(value, Path):
+        with value.open("rb") as stream:
+            return value.stat().st_size, hashlib.sha256(stream.read(_SAMPLED_BYTES)).hexdigest()
+    return value

@@ -1,0 +1,191 @@
+"""Running cases on this process's bench, and telling pytest their verdicts."""
+
+import contextlib
+import inspect
+import sys
+from collections.abc import Generator, Iterator
+
+import pytest
+
+from pytest_radiocert.errors import BenchError, InconclusiveError, InputError, RadiocertError
+from pytest_radiocert.plugin import envelope
+from pytest_radiocert.plugin.attempt import Attempt
+from pytest_radiocert.plugin.collecting import Collecting, planned_of
+from pytest_radiocert.plugin.inputs import Inputs
+from pytest_radiocert.plugin.signals import uninterrupted
+from pytest_radiocert.plugin.workers import Assignment
+from pytest_radiocert.report.sentences import explanation
+from pytest_radiocert.results.model import CaseRecord, Verdict
+from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.station.log import Progress
+from pytest_radiocert.station.opening import open_bench, source_of
+from pytest_radiocert.station.operator import TerminalOperator
+
+ATTEMPT = pytest.StashKey[Attempt]()
+"""On an item, from its setup until its teardown has been reported."""
+
+_RAISED = {Verdict.FAIL: AssertionError, Verdict.INCONCLUSIVE: InconclusiveError, Verdict.ERROR: BenchError}
+
+
+class Running:
+    """The bench is opened for the first case that needs it, and closed however the session ends."""
+
+    current: Attempt
+
+    def __init__(self, config: pytest.Config, inputs: Inputs, collecting: Collecting, assignment: Assignment) -> None:
+        self.inputs = inputs
+        self.bench: Bench | None = None
+        self.progress: Progress | None = None
+        self.unsafe: list[str] = []
+        """What could not be switched off."""
+        self._config, self._collecting, self._assignment = config, collecting, assignment
+        self._bench_config = inputs.benches[assignment.bench_index].model_copy(update={"name": assignment.bench_name})
+        self._failure: RadiocertError | None = None
+        self._told_plan = self._told_bench = False
+        config.add_cleanup(self.close)
+
+    @contextlib.contextmanager
+    def _uncaptured(self) -> Iterator[None]:
+        capture = self._config.pluginmanager.get_plugin("capturemanager")
+        if capture is None or hasattr(self._config, "workerinput"):
+            yield
+            return
+        was_capturing = capture.is_globally_capturing()
+        capture.suspend(in_=True)
+        try:
+            yield
+        finally:
+            if was_capturing:
+                capture.resume()
+
+    def _open(self) -> Bench:
+        """One failure to connect stands for all the cases, so that each does not wait for its own timeouts."""
+        if self.bench is None and self._failure is None:
+            operator = TerminalOperator(self._config.getoption("radiocert_lang"), self._uncaptured)
+            is_fast = self.inputs.strategy == "fast"
+            try:
+                self.bench = open_bench(
+                    self.inputs.dut, self._bench_config, operator, is_fast=is_fast, progress=self.progress
+                )
+            except InputError as error:
+                pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
+            except RadiocertError as error:
+                self._failure = error
+        if self.bench is None:
+            raise BenchError(str(self._failure))
+        return self.bench
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_setup(self, item: pytest.Item) -> Generator[None, None, None]:
+        planned = planned_of(item)
+        if planned is None:
+            return (yield)
+        attempt = self.current = item.stash[ATTEMPT] = Attempt(planned)
+        stored, case = self._assignment.finished.get(planned.key), planned.case
+        if stored:
+            attempt.record, attempt.is_replayed = CaseRecord.model_validate_json(stored), True
+        elif case.waiver or case.lacks:
+            attempt.add(Verdict.NOT_APPLICABLE if case.waiver else Verdict.NOT_MEASURED, str(case.waiver or case.lacks))
+        else:
+            try:
+                attempt.bench = self._open()
+                attempt.bench.begin(case)
+            except BenchError as error:
+                attempt.stopped_by(error)
+        try:
+            return (yield)
+        except (Exception, pytest.skip.Exception, pytest.fail.Exception) as error:  # from a mark or a user's fixture
+            if not attempt.is_replayed:
+                attempt.stopped_by(error)
+                self._conclude(item, attempt)
+            raise
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_pyfunc_call(self, pyfuncitem: pytest.Function) -> bool | None:
+        attempt = pyfuncitem.stash.get(ATTEMPT, None)
+        if attempt is None:
+            return None
+        if attempt.bench is not None:
+            arguments = {name: pyfuncitem.funcargs[name] for name in _argument_names(pyfuncitem)}
+            try:
+                pyfuncitem.obj(**arguments)
+            except pytest.exit.Exception:
+                raise
+            except (Exception, pytest.skip.Exception, pytest.fail.Exception) as error:
+                attempt.stopped_by(error, in_users_code=True)
+        record = attempt.record or self._conclude(pyfuncitem, attempt)
+        if attempt.crash:
+            raise attempt.crash
+        if record.verdict in _RAISED:
+            raise _RAISED[record.verdict](self._explain(record))
+        if record.verdict is not Verdict.PASS:
+            pytest.skip(self._explain(record))
+        return True
+
+    def _conclude(self, item: pytest.Item, attempt: Attempt) -> CaseRecord:
+        if attempt.bench is not None:
+            try:
+                if all(finding.verdict is not Verdict.ERROR for finding in attempt.check.findings):
+                    attempt.bench.confirm()
+            except RadiocertError as error:
+                attempt.add(Verdict.ERROR, str(error))
+            if faults := attempt.bench.end():
+                attempt.add(Verdict.ERROR, "; ".join(faults))
+                item.session.shouldstop = f"the bench could not be made quiet: {faults[0]}"
+        config = self._bench_config
+        return attempt.finish(str(config.name), config.sample or self.inputs.dut.serial, config.uncertainty)
+
+    def _explain(self, record: CaseRecord) -> str:
+        source = self.bench.describe().source if self.bench else source_of(self._bench_config)
+        first, *rest = explanation(record.rows, record.verdict).split("\n")
+        return "\n".join([first + (" (SIMULATED)" if source == "simulated" else ""), *rest])
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_makereport(
+        self, item: pytest.Item, call: pytest.CallInfo[None]
+    ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
+        report = yield
+        attempt = item.stash.get(ATTEMPT, None)
+        if attempt is None:
+            return report
+        if not self._told_plan:
+            envelope.put_plan(report, self._collecting.plan)
+            self._told_plan = True
+        if self.bench and not self._told_bench:
+            envelope.put_bench(report, self.bench.describe())
+            self._told_bench = True
+        if attempt.record and (call.when == "call" or (call.when == "setup" and not report.passed)):
+            envelope.put_case(report, attempt.record, attempt.points, is_new=not attempt.is_replayed)
+            if report.failed and attempt.crash is None:
+                report.longrepr = self._explain(attempt.record)
+            elif report.skipped and isinstance(report.longrepr, tuple):
+                report.longrepr = (str(item.path), (item.location[1] or 0) + 1, report.longrepr[2])
+        return report
+
+    @pytest.hookimpl(wrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> Generator[None, object, object]:
+        try:
+            return (yield)
+        finally:
+            if ATTEMPT in item.stash:  # items live to the end of the session, and traces must not
+                del item.stash[ATTEMPT]
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_sessionfinish(self, session: pytest.Session) -> None:
+        self.close()
+        if hasattr(self._config, "workeroutput"):
+            self._config.workeroutput[envelope.UNSAFE] = self.unsafe
+
+    def close(self) -> None:
+        """Make the bench safe."""
+        bench, self.bench, self._failure = self.bench, None, BenchError("the bench was closed")
+        if bench is not None:
+            with uninterrupted():
+                self.unsafe = bench.close()
+            for fault in self.unsafe:
+                print(f"\nDANGER: {fault}".encode("ascii", "backslashreplace").decode(), file=sys.stderr)
+
+
+def _argument_names(function: pytest.Function) -> list[str]:
+    parameters = inspect.signature(function.obj).parameters.values()
+    return [parameter.name for parameter in parameters if parameter.name in function.funcargs]

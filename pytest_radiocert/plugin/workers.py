@@ -1,0 +1,101 @@
+"""Several benches through pytest-xdist: one bench per worker, and soaks kept together."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import pytest
+
+from pytest_radiocert.errors import InputError, RadiocertError
+from pytest_radiocert.plugin import envelope
+from pytest_radiocert.plugin.inputs import Inputs
+from pytest_radiocert.station.opening import open_bench, source_of
+from pytest_radiocert.station.operator import TerminalOperator
+
+_KEY = "radiocert"
+_EXPOSED = re.compile(r"-(cold|hot|damp|vibrated)\]$")
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """What the controller tells a process that runs cases."""
+
+    bench_index: int
+    bench_name: str
+    finished: dict[str, str]
+
+    @classmethod
+    def of_worker(cls, config: pytest.Config) -> "Assignment | None":
+        """None in the controller."""
+        given = getattr(config, "workerinput", None)
+        return None if given is None else cls(**given[_KEY])
+
+
+def _worker_count(config: pytest.Config) -> int:
+    if config.getoption("dist", "no") == "no" or config.getoption("collectonly"):
+        return 0
+    specs = [str(spec).partition("*") for spec in config.getoption("tx")]
+    return sum(int(count) if star and count.isdecimal() else 1 for count, star, _ in specs)
+
+
+def uses_workers(config: pytest.Config, inputs: Inputs) -> bool:
+    """Whether xdist runs the cases. Refuses workers and benches that do not pair up."""
+    count, benches = _worker_count(config), inputs.benches
+    sources = {source_of(bench) for bench in benches}
+    if len(sources) > 1 or (len(benches) > 1 and sources == {"recordings"}):
+        raise InputError("several --bench-config must be all real benches, or all simulated ones")
+    if len(benches) > max(count, 1) and not config.getoption("collectonly"):
+        raise InputError(f"{len(benches)} benches need as many workers; add -n {len(benches)}")
+    if sources == {"instruments"} and count > len(benches):
+        raise InputError(f"{count} workers need as many real benches; use -n {len(benches)}, or repeat --bench-config")
+    if count and config.getoption("dist") == "each":
+        raise InputError("--dist each would record every case several times; leave it out")
+    return count > 0
+
+
+class Workers:
+    """The controller's xdist hooks."""
+
+    def __init__(self, config: pytest.Config, inputs: Inputs) -> None:
+        self.finished: dict[str, str] = {}
+        self.unsafe: list[str] = []
+        self._inputs = inputs
+        self._count = _worker_count(config)
+        self._seats: dict[str, int] = {}
+        self._abandoned: set[int] = set()
+
+    def pytest_configure_node(self, node: Any) -> None:
+        """A worker that replaces a dead one takes over its bench."""
+        seat = min(set(range(self._count + 1)) - set(self._seats.values()))
+        self._seats[node.gateway.id] = seat
+        index, benches = seat % len(self._inputs.benches), self._inputs.benches
+        name = f"{benches[index].name} {seat + 1}" if self._count > len(benches) else str(benches[index].name)
+        node.workerinput[_KEY] = vars(Assignment(index, name, self.finished))
+
+    def pytest_testnodedown(self, node: Any, error: object) -> None:
+        seat = self._seats.pop(node.gateway.id, None)
+        output = getattr(node, "workeroutput", {})
+        self.unsafe += output.get(envelope.UNSAFE, [])
+        if seat is not None and envelope.UNSAFE not in output and node.gateway.spec.popen:
+            self._abandoned.add(seat % len(self._inputs.benches))
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_sessionfinish(self) -> None:
+        """A worker that was killed could not switch its bench off, so the controller does."""
+        for index in self._abandoned:
+            bench = self._inputs.benches[index]
+            if source_of(bench) == "instruments":
+                try:
+                    self.unsafe += open_bench(self._inputs.dut, bench, TerminalOperator()).close()
+                except RadiocertError as error:
+                    self.unsafe.append(f"the worker of bench {bench.name} died, and the bench may still be on: {error}")
+
+    def pytest_xdist_make_scheduler(self, config: pytest.Config, log: Any) -> Any:
+        from xdist.scheduler import LoadScopeScheduling
+
+        class BySoak(LoadScopeScheduling):  # type: ignore[misc]
+            def _split_scope(self, nodeid: str) -> str:
+                exposure = _EXPOSED.search(nodeid)
+                return exposure[1] if exposure else nodeid
+
+        return BySoak(config, log)

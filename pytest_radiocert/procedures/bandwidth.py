@@ -1,0 +1,76 @@
+"""Occupied bandwidth."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from pytest_radiocert.dsp.measure import occupied_band
+from pytest_radiocert.dsp.trace import Detector, Trace
+from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.hold import hold_until_stable
+from pytest_radiocert.procedures.ranging import CLEARANCE_DB
+from pytest_radiocert.procedures.summed import noise_under
+from pytest_radiocert.procedures.viewing import Viewing
+from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.units import hertz_text
+
+_SPAN_PER_LIMIT, _LEAST_SPAN_PER_LIMIT = 2.2, 2.0
+_POINTS = 801
+
+
+def measure_bandwidth(
+    bench: Bench, limit: Limit, *, rbw_share: float, over_noise_db: float, vbw_ratio: float = 1.0
+) -> Finding:
+    """The 99 % width of a max-hold trace. The RBW is at most `rbw_share` of the limit."""
+    timing, rbw_hz = bench.dut.timing, rbw_share * limit.maximum
+    sweep = Sweep.around(
+        bench.case.frequency_hz,
+        _SPAN_PER_LIMIT * limit.maximum,
+        rbw_hz,
+        detector=Detector.PEAK,
+        points=_POINTS,
+        dwell_s=timing.period_s if timing else max(1e-3, 1 / rbw_hz),
+        vbw_ratio=vbw_ratio,
+        narrowest_rbw_hz=rbw_hz / 1000,
+        least_span_hz=_LEAST_SPAN_PER_LIMIT * limit.maximum,
+        relative=True,
+    )
+    # A filter at the method's widest rounds the spectrum's edges, and adds up to 1 % on a narrow signal.
+    sweep = replace(sweep, rbw_hz=min(rbw_hz, limit.maximum / 150)) if bench.analyzer.repeats else sweep
+    trace, doubt = hold_until_stable(bench.analyzer, sweep), None
+    if np.ptp(trace.level) < over_noise_db:
+        top_dbm = (
+            Viewing.of(bench).mean_dbm(bench.analyzer.sweep(_on_top(bench, trace)))
+            if bench.analyzer.repeats
+            else math.inf
+        )
+        quietest_hz = float(trace.x[np.argmin(trace.level)])
+        noise = noise_under(
+            bench, Viewing.of(bench), quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB
+        )
+        trace = hold_until_stable(bench.analyzer, sweep) if noise.was_adjusted else trace
+        is_noisy = noise.floor_dbm is not None and noise.floor_dbm > top_dbm - over_noise_db
+        doubt = f"the carrier is not {over_noise_db:g} dB above the analyser's noise" if is_noisy else None
+    low_hz, high_hz = occupied_band(trace)
+    is_cut_off = min(low_hz - trace.x[0], trace.x[-1] - high_hz) < 0.02 * limit.maximum
+    if is_cut_off and high_hz - low_hz <= limit.maximum:
+        doubt = f"the signal runs off the span, so it is not centred on {hertz_text(bench.case.frequency_hz)}"
+    return Finding(
+        "occupied_bandwidth",
+        high_hz - low_hz,
+        limit,
+        at_hz=bench.case.frequency_hz,
+        technique="max hold, peak detector",
+        verdict=Verdict.INCONCLUSIVE if doubt else None,
+        note=doubt or "",
+        evidence=(Evidence(trace),),
+        details={"lower_hz": low_hz, "upper_hz": high_hz},
+    )
+
+
+def _on_top(bench: Bench, trace: Trace) -> Sweep:
+    return Viewing.of(bench).zero_span(float(trace.x[np.argmax(trace.level)]), trace.rbw_hz or 0.0)

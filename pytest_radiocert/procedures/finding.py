@@ -1,0 +1,62 @@
+"""What a procedure hands to `check`: a value with its limit, or the reason why there is none."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from pytest_radiocert.dsp.trace import Floats, Trace
+from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
+from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.results.model import Detail, Verdict
+
+UNDECIDED = (InconclusiveError, NotMeasuredError)
+"""Errors that end one step of a case, and leave the others to go on."""
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """A trace behind a finding, and the limit lines to draw on it."""
+
+    trace: Trace
+    high: Callable[[Floats], Floats] | None = None
+    low: Callable[[Floats], Floats] | None = None
+    kind: Literal["spectrum", "time", "pattern", "curve"] | None = None
+    """Default: `time` for a zero-span trace, else `spectrum`."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One future row of the results."""
+
+    quantity: str
+    value: float | None = None
+    limit: Limit | None = None
+    unit: str = ""
+    """Needed only where there is no limit to give it."""
+    at_hz: float | None = None
+    label: str = ""
+    port: str | None = None
+    """Default: the case's port."""
+    technique: str = ""
+    note: str = ""
+    verdict: Verdict | None = None
+    """INCONCLUSIVE or NOT_MEASURED, where the value alone must not decide."""
+    for_reference: bool = False
+    either: str | None = None
+    """Findings of a case that share this name need only one to pass."""
+    evidence: tuple[Evidence, ...] = ()
+    details: Mapping[str, Detail] = field(default_factory=dict)
+
+    @property
+    def margin(self) -> float | None:
+        """How far the value lies inside its limit."""
+        return self.limit.margin(self.value) if self.value is not None and self.limit and self.limit.is_known else None
+
+    def is_near_or_over(self, within_db: float) -> bool:
+        """Whether it is anything but a pass with more than `within_db` to spare."""
+        return self.verdict is not None or self.margin is None or self.margin <= within_db
+
+
+def verdict_of(error: Exception) -> Verdict:
+    """The verdict that one of `UNDECIDED` stands for."""
+    return Verdict.NOT_MEASURED if isinstance(error, NotMeasuredError) else Verdict.INCONCLUSIVE

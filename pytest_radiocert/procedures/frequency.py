@@ -1,0 +1,70 @@
+"""The carrier's frequency: by counter, by the analyser's marker counter, or by narrowing the span."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pytest_radiocert.dsp.trace import Detector
+from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.units import hertz_text
+
+_FIRST_SPAN_HZ, _FIRST_RBW_HZ = 2e6, 10e3
+_ACCURACY_SHARE = 0.1
+
+
+def measure_frequency(bench: Bench, limit: Limit) -> Finding:
+    """Send an unmodulated carrier, without bursts where the device can, and measure its error."""
+    is_continuous = bench.dut.declared.stops_bursts
+    bench.dut.transmit(modulated=False, burst="continuous" if is_continuous else "longest")
+    assigned_hz = bench.case.frequency_hz
+    measured_hz, role, technique = _measure(bench, limit, is_continuous)
+    found = Finding(
+        "frequency_error",
+        measured_hz - assigned_hz,
+        limit,
+        at_hz=measured_hz,
+        technique=technique,
+        details={"assigned_hz": assigned_hz, "error_ppm": (measured_hz - assigned_hz) / assigned_hz * 1e6},
+    )
+    accuracy_ppm = bench.reference_accuracy_ppm(role)
+    if accuracy_ppm is None:
+        return replace(found, note="the accuracy of the frequency reference is not stated in the bench file")
+    doubt_hz = abs(accuracy_ppm) * 1e-6 * assigned_hz
+    if doubt_hz > _ACCURACY_SHARE * limit.maximum and (found.margin or 0) > -doubt_hz:
+        note = f"the reference is good to {hertz_text(doubt_hz)}, and the method asks for a tenth of the tolerance"
+        return replace(found, verdict=Verdict.INCONCLUSIVE, note=note)
+    return found
+
+
+def _measure(bench: Bench, limit: Limit, is_continuous: bool) -> tuple[float, str, str]:
+    span_hz = min(_FIRST_SPAN_HZ, bench.case.frequency_hz / 10)
+    first = Sweep.around(bench.case.frequency_hz, span_hz, _FIRST_RBW_HZ, narrowest_rbw_hz=10.0, relative=True)
+    if is_continuous:
+        try:
+            return bench.counted_frequency_hz(), "counter", "frequency counter"
+        except NotMeasuredError:
+            pass
+        try:
+            return bench.analyzer.count(first), "analyzer", "analyser's marker counter"
+        except NotMeasuredError:
+            pass
+    return _by_narrowing(bench, first, limit), "analyzer", "spectral line, by narrowing the span"
+
+
+def _by_narrowing(bench: Bench, sweep: Sweep, limit: Limit) -> float:
+    """A counter would count the gaps between bursts too. The strongest line of the spectrum is the carrier."""
+    timing = bench.dut.timing
+    sweep = replace(sweep, dwell_s=timing.period_s if timing else 0.0, least_span_hz=8 * limit.maximum)
+    while True:
+        trace = bench.analyzer.sweep(sweep)
+        top = trace.level > np.max(trace.level) - 3
+        peak_hz = float(np.average(trace.x[top], weights=trace.power[top]))
+        if sweep.rbw_hz <= max(limit.maximum / 3, 10.0):
+            return peak_hz
+        rbw_hz = sweep.rbw_hz / 10
+        sweep = Sweep.around(peak_hz, 20 * rbw_hz, rbw_hz, detector=Detector.PEAK, dwell_s=sweep.dwell_s, relative=True)

@@ -1,0 +1,249 @@
+"""What the simulated analysers share: coupled settings, sweeps, trace modes, the marker counter and IQ."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from pytest_radiocert.config.bench import AnalyzerConfig
+from pytest_radiocert.dsp.trace import Detector, Floats, Samples, to_level, to_power
+from pytest_radiocert.simulator import clock, digitizer
+from pytest_radiocert.simulator.front_end import InputStage
+from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, block, in_range, to_number
+from pytest_radiocert.simulator.signals import Feed, mean_power_mw
+from pytest_radiocert.simulator.sweeper import Setup, Sweeper
+from pytest_radiocert.units import DECIBELS, decibels, milliwatts, parse
+
+_COUNTER_JITTER_HZ = 0.3
+
+
+@dataclass(frozen=True)
+class Model:
+    """What a model's hardware can do."""
+
+    top_hz: float
+    rbws_hz: tuple[float, ...]
+    noise_dbm_hz: float
+    longest_sweep_s: float
+
+
+class SimulatedAnalyzer(ScpiInstrument):
+    """A dialect maps its commands onto these attributes and methods."""
+
+    role: ClassVar[str] = "analyzer"
+    model: ClassVar[Model]
+
+    def reset(self) -> None:
+        self.center_hz, self.span_hz = self.top_hz / 2, self.top_hz
+        self.rbw_hz = self.vbw_hz = min(3e6, self.model.rbws_hz[-1])
+        self.detector = Detector.PEAK
+        self.points = 1001
+        self.manual_time_s: float | None = None
+        self.attenuation_db, self.reference_dbm, self.preamp = 10.0, 0.0, False
+        self.trace_mode = "write"  # or max_hold, average
+        self.log_average = self.log_video = True
+        self.sweep_count = 1
+        self.trigger = "free"  # or external, video
+        self.trigger_level_dbm, self.trigger_rising, self.trigger_offset_s = -50.0, True, 0.0
+        self.gated, self.gate_delay_s, self.gate_length_s = False, 0.0, 1e-3
+        self.marker_hz = self.center_hz
+        self.counted_hz: float | None = None
+        self.counter_on = False
+        self.overloaded = self.overload_latched = False
+        self.trace: Floats | None = None
+        self.samples: Samples | None = None
+
+    @property
+    def top_hz(self) -> float:
+        """The highest frequency."""
+        return self.config.range_hz[1] if self.config.range_hz else self.model.top_hz
+
+    @property
+    def start_hz(self) -> float:
+        """Coupled to centre and span."""
+        return self.center_hz - self.span_hz / 2
+
+    @start_hz.setter
+    def start_hz(self, start_hz: float) -> None:
+        self._set_ends(start_hz, max(self.stop_hz, start_hz + 10))
+
+    @property
+    def stop_hz(self) -> float:
+        """Coupled to centre and span."""
+        return self.center_hz + self.span_hz / 2
+
+    @stop_hz.setter
+    def stop_hz(self, stop_hz: float) -> None:
+        self._set_ends(min(self.start_hz, stop_hz - 10), stop_hz)
+
+    def _set_ends(self, start_hz: float, stop_hz: float) -> None:
+        self.center_hz, self.span_hz = (start_hz + stop_hz) / 2, stop_hz - start_hz
+
+    def define_frequency(self) -> None:
+        """The commands for the frequency axis, which all dialects share."""
+
+        def frequency(text: str) -> float:
+            return in_range(to_number(text), 0, self.top_hz)
+
+        def set_center(text: str) -> None:
+            self.center_hz = frequency(text)
+            self.span_hz = min(self.span_hz, 2 * self.center_hz, 2 * (self.top_hz - self.center_hz))
+
+        def set_span(text: str) -> None:
+            self.span_hz = frequency(text)
+            self.center_hz = min(max(self.center_hz, self.span_hz / 2), self.top_hz - self.span_hz / 2)
+
+        for node, attribute in (
+            ("CENTer", "center_hz"),
+            ("SPAN", "span_hz"),
+            ("STARt", "start_hz"),
+            ("STOP", "stop_hz"),
+        ):
+            self.setting(f"[SENSe]:FREQuency:{node}", self, attribute, frequency)
+        self.on("[SENSe]:FREQuency:CENTer", set_center)
+        self.on("[SENSe]:FREQuency:SPAN", set_span)
+
+    def nearest_rbw(self, text: str) -> float:
+        """The model's step nearest to a request."""
+        wanted = in_range(to_number(text), self.model.rbws_hz[0], self.model.rbws_hz[-1])
+        return min(self.model.rbws_hz, key=lambda rbw: abs(math.log(rbw / wanted)))
+
+    @property
+    def shortest_time_s(self) -> float:
+        """The filter needs this long to respond fully."""
+        return max(clock.SWEEP_FACTOR * self.span_hz / self.rbw_hz**2, clock.SHORTEST_SWEEP_S)
+
+    @property
+    def time_s(self) -> float:
+        """The sweep time in force."""
+        return self.shortest_time_s if self.manual_time_s is None else self.manual_time_s
+
+    @time_s.setter
+    def time_s(self, seconds: float) -> None:
+        self.manual_time_s = in_range(seconds, 1e-6, self.model.longest_sweep_s)
+
+    @property
+    def is_too_fast(self) -> bool:
+        """The sweep is uncalibrated."""
+        return bool(self.span_hz) and self.time_s < 0.999 * self.shortest_time_s
+
+    def _input(self) -> tuple[list[Feed], InputStage]:
+        stated = self.config.noise_floor if isinstance(self.config, AnalyzerConfig) else None
+        stage = InputStage(stated or self.model.noise_dbm_hz, self.attenuation_db, self.preamp)
+        arriving = self.world.feeds(self.role)
+        if mean_power_mw(arriving) > milliwatts(30):
+            self.world.note("analyser damaged")
+        feeds, self.overloaded = stage.through(arriving)
+        self.overload_latched |= self.overloaded
+        return feeds, stage
+
+    def _start_s(self, feeds: list[Feed], rng: np.random.Generator) -> float | None:
+        """When the sweep starts, on the signals' own time axis; None where its trigger never comes."""
+        if self.gated or self.trigger == "external":
+            is_marked = self.world.device.pattern is not None and self.world.device.orders.mode != "stop"
+            return None if not is_marked else rng.random() * self.gate_length_s if self.gated else self.trigger_offset_s
+        if self.trigger == "free":
+            return 1000 * rng.random()
+        for feed in feeds:
+            for signal in feed.signals:
+                inside = self.rbw_hz / max(signal.bandwidth_hz, self.rbw_hz)
+                is_near = abs(signal.center_hz - self.center_hz) <= (self.rbw_hz + signal.bandwidth_hz) / 2
+                is_strong = decibels(feed.arriving_mw(signal) * inside) > self.trigger_level_dbm
+                if is_near and is_strong and signal.pattern and signal.pattern.spans:
+                    span = signal.pattern.spans[rng.integers(len(signal.pattern.spans))]
+                    return span[0 if self.trigger_rising else 1] + self.trigger_offset_s
+        return None
+
+    def initiate(self, *, keep: bool = False) -> None:
+        """Run the programmed number of sweeps. `keep` goes on with the trace that is held."""
+        gate_s = (self.gate_delay_s, self.gate_length_s) if self.gated else None
+        setup = Setup(
+            self.start_hz,
+            self.stop_hz,
+            self.rbw_hz,
+            self.vbw_hz,
+            self.detector,
+            self.points,
+            self.time_s,
+            self.log_video,
+            gate_s,
+        )
+        feeds, stage = self._input()
+        held = self.trace if keep and self.trace is not None and len(self.trace) == self.points else None
+        traces = [] if held is None else [held]
+        for _ in range(max(self.sweep_count, 1)):
+            rng = self.world.random(setup, stage)
+            if (start_s := self._start_s(feeds, rng)) is None:
+                self.hangs = True
+                return
+            traces.append(
+                to_level(Sweeper(setup, start_s, rng).draw(feeds, stage)) + self._level_error_db - self._haste_db
+            )
+            pattern = self.world.device.pattern
+            stretch = pattern.period_s / self.gate_length_s if self.gated and pattern else 1.0
+            self.world.clock.sleep(max(self.time_s, self.shortest_time_s) * stretch + clock.SWEEP_OVERHEAD_S)
+        self.trace = self._combined(traces)
+        if self.counter_on:
+            self._count(feeds)
+
+    @property
+    def _level_error_db(self) -> float:
+        """An analyser that is out of calibration: `options: {level_error: -2 dB}`."""
+        return parse(self.config.options.get("level_error", "0 dB"), DECIBELS)
+
+    @property
+    def _haste_db(self) -> float:
+        """A Gaussian filter swept too fast never reaches its full response."""
+        rate = 2 * math.log(2) / math.pi * self.span_hz / (self.time_s * self.rbw_hz**2)
+        return 5 * math.log10(1 + rate**2) if self.is_too_fast else 0.0
+
+    def _combined(self, traces: list[Floats]) -> Floats:
+        if self.trace_mode == "max_hold":
+            return np.asarray(np.max(traces, axis=0))
+        if self.trace_mode == "average":
+            stack = np.array(traces)
+            return np.asarray(stack.mean(axis=0)) if self.log_average else to_level(to_power(stack).mean(axis=0))
+        return traces[-1]
+
+    def _count(self, feeds: list[Feed]) -> None:
+        """The counter locks to the strongest tone within one RBW of the marker; with none, it counts noise."""
+        rng = self.world.random("count", self.marker_hz)
+        near = [
+            (f.arriving_mw(s), s) for f in feeds for s in f.signals if abs(s.center_hz - self.marker_hz) < self.rbw_hz
+        ]
+        signal = max(near, key=lambda pair: pair[0])[1] if near else None
+        if signal is None:
+            self.counted_hz = self.marker_hz + rng.normal() * self.rbw_hz / 4
+        else:
+            self.counted_hz = signal.center_hz + rng.normal() * (_COUNTER_JITTER_HZ + signal.bandwidth_hz / 1000)
+        self.world.clock.sleep(0.1)
+
+    def marker_to_peak(self) -> None:
+        """Move the marker to the trace's highest point."""
+        self.marker_hz = float(np.linspace(self.start_hz, self.stop_hz, len(self.levels()))[np.argmax(self.levels())])
+
+    def capture(self, rate_hz: float, count: int) -> None:
+        """Record IQ into `samples`, in volts across 50 ohms."""
+        feeds, stage = self._input()
+        rng = self.world.random("iq", self.center_hz, rate_hz, count, stage)
+        if (start_s := self._start_s(feeds, rng)) is None:
+            self.hangs = True
+            return
+        self.samples = digitizer.record(feeds, stage, self.center_hz, rate_hz, count, start_s, rng)
+        self.samples *= np.float32(math.sqrt(50 / 1e3 * milliwatts(self._level_error_db)))
+        self.world.clock.sleep(count / rate_hz + clock.CAPTURE_OVERHEAD_S)
+
+    def levels(self) -> Floats:
+        """The trace in dBm."""
+        if self.trace is None:
+            raise ScpiError(-230, "Data corrupt or stale")
+        return self.trace
+
+
+def encoded(values: Floats, data_format: str, *, little_endian: bool = True) -> bytes:
+    """Values as ASC, REAL,32 or REAL,64."""
+    if data_format.startswith("ASC"):
+        return ",".join(f"{value:.9E}" for value in values).encode()
+    kind = f"{'<' if little_endian else '>'}f{8 if data_format.endswith('64') else 4}"
+    return block(np.asarray(values, dtype=kind).tobytes())

@@ -1,0 +1,1 @@
+"""One file per simulated instrument family: its commands, and its quirks."""

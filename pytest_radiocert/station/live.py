@@ -1,0 +1,224 @@
+"""A bench of instruments, real or simulated: what is connected, what is on, and how it is made safe."""
+
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import Any
+
+from pytest_radiocert.config.bench import GENERATOR, BenchConfig
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.errors import BenchError, NoCarrierError, NotMeasuredError
+from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Supply, Waveform
+from pytest_radiocert.results.model import Bench as BenchRecord
+from pytest_radiocert.results.model import Detail
+from pytest_radiocert.station import metering
+from pytest_radiocert.station.analyzer import LiveAnalyzer
+from pytest_radiocert.station.case import Case
+from pytest_radiocert.station.climate import Climate
+from pytest_radiocert.station.control import DutControl
+from pytest_radiocert.station.interface import Bench, Injection
+from pytest_radiocert.station.log import Log
+from pytest_radiocert.station.paths import Paths, RfPath
+from pytest_radiocert.station.transmitter import LiveDevice
+from pytest_radiocert.units import hertz_text
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A bench file with its instruments opened."""
+
+    config: BenchConfig
+    paths: Paths
+    drivers: Mapping[str, Any]
+    operator: Operator
+    record: BenchRecord
+    resources: ExitStack
+    """Closed last: drivers, locks and the simulator."""
+
+
+class LiveBench(Bench):
+    """Everything that moves RF goes through `connect` and `use`, which switch it off first."""
+
+    dut: LiveDevice
+    analyzer: LiveAnalyzer
+
+    def __init__(self, dut: Dut, connection: Connection, control: DutControl, log: Log, is_fast: bool) -> None:
+        self.connection = connection
+        self.config, self.paths, self.drivers = connection.config, connection.paths, connection.drivers
+        self.operator, self.log, self.is_fast = connection.operator, log, is_fast
+        self.supply: Supply | None = self.drivers.get("supply")
+        self.dut = LiveDevice(self, dut, control)
+        self.analyzer = LiveAnalyzer(self, self.drivers.get("analyzer"))
+        self.climate = Climate(self.drivers.get("chamber"), self.drivers.get("shaker"), self.operator, log)
+        self.path: RfPath | None = None
+        """The path to the instrument that measured last."""
+        self._generating: tuple[RfPath, Injection] | None = None
+        self._generator_may_be_on = GENERATOR in self.drivers
+        self.begin(Case())
+
+    def begin(self, case: Case) -> None:
+        self.case = case
+        self.port = case.ports[0] if case.ports else self.dut.declared.antenna.ports[0]
+        self._injection: Injection | None = None
+        self._feed: RfPath | None = None
+        self._is_prepared = self.meter_is_zeroed = False
+        self._details: dict[str, Detail] = {}
+        self.dut.forget_case()
+        self.analyzer.forget_case()
+        self.log.restart()
+
+    @property
+    def details(self) -> dict[str, Detail]:
+        return self._details
+
+    def instrument(self, role: str) -> Any:
+        """The driver in a role."""
+        if role not in self.drivers:
+            raise NotMeasuredError(f"the bench has no `{role}`")
+        return self.drivers[role]
+
+    def path_between(self, source: str, target: str, frequency_hz: float) -> RfPath:
+        """The path to use at one frequency, where the instruments at its ends reach that."""
+        for role in {source, target} - set(self.dut.declared.antenna.ports):
+            driver = self.instrument(role)
+            low_hz, high_hz = self.config.instruments.present()[role].range_hz or driver.range_hz
+            if not low_hz <= frequency_hz <= high_hz:
+                raise NotMeasuredError(f"the {role} does not reach {hertz_text(frequency_hz)}")
+        for path in self.paths.between(source, target):
+            if path.reaches(frequency_hz, frequency_hz):
+                return path
+        raise NotMeasuredError(f"the bench has no path from {source} to {target} for {hertz_text(frequency_hz)}")
+
+    def carrier_dbm(self, path: RfPath) -> float | None:
+        """The carrier to expect at the end of `path`; None where the DUT file does not say."""
+        declared = self.dut.declared
+        power_dbm = declared.rated_power_dbm if self.case.drive == "one_port" else declared.port_power_dbm
+        return power_dbm - path.least_loss_db(self.case.carriers)
+
+    def knows_level(self, path: RfPath) -> bool:
+        """Whether the carrier's level on `path` follows from the rated power."""
+        return True
+
+    def changed(self) -> None:
+        """The signals are no longer what they were."""
+        self.analyzer.forget_state()
+
+    def connect(self, *paths: RfPath) -> bool:
+        """Connect these paths, with all RF off while anything moves. Returns whether anything did."""
+        if self.paths.are_connected(paths):
+            return False
+        self.analyzer.confirm(may_switch=False)
+        self.dut.silence()
+        self.generator_off()
+        self.path = None
+        self.paths.connect(paths, self.drivers.get("switch") if self.config.has_remote_switch else None, self.operator)
+        return True
+
+    def use(self, path: RfPath) -> bool:
+        """Make `path` live: connected, the device in its state and the generator on as asked.
+
+        Returns whether the path or the device's orders are new, so that the carrier has yet to be seen.
+        """
+        if path.config.use == "receive" and self.dut.radiates:
+            raise BenchError(f"the path {path.config.name} must never see the carrier")
+        if not self._is_prepared:
+            self._prepare()
+        if path is not self.path:
+            self.analyzer.confirm(may_switch=False)
+        if self._injection:
+            self._feed = self.path_between(GENERATOR, self.port, self._injection.frequency_hz)
+        elif self._feed and self._feed.config.target != self.port:
+            self._feed = None
+        self.connect(*filter(None, (path, self._feed)))
+        is_new, self.path = path is not self.path, path
+        if self._injection and self._feed:
+            self.generate(self._feed, self._injection)
+        return self.dut.obey(self.port) or is_new
+
+    def _prepare(self) -> None:
+        self.climate.expose(self.case.exposure, self.dut.power_off)
+        self.dut.power_on()
+        if air := self.climate.conditions():
+            self._details |= {"chamber_c": air[0], "chamber_percent": air[1]}
+        self._is_prepared = True
+
+    def generate(self, path: RfPath, injection: Injection) -> None:
+        """Have the generator put `injection` at the far end of `path`, which is connected."""
+        if (path, injection) == self._generating:
+            return
+        generator: Generator = self.instrument(GENERATOR)
+        level_dbm = injection.level_dbm + path.loss.at(injection.frequency_hz)
+        most_dbm = min(dbm for dbm in (generator.max_output_dbm, path.config.max_input_dbm) if dbm is not None)
+        if level_dbm > most_dbm:
+            raise NotMeasuredError(
+                f"the generator would need {level_dbm:+.1f} dBm, over the {most_dbm:+.1f} dBm that it and its path "
+                f"allow; put an amplifier in the path {path.config.name} and give its `gain`"
+            )
+        self._generating, self._generator_may_be_on = None, True
+        generator.output(injection.frequency_hz, level_dbm, injection.waveform, injection.pulse)
+        self._generating = (path, injection)
+
+    def generator_off(self) -> None:
+        """Switch the generator off, keeping what was asked of it for the next measurement."""
+        self._generating = None
+        if self._generator_may_be_on:
+            self.drivers[GENERATOR].off()
+            self._generator_may_be_on = False
+
+    def inject(
+        self, frequency_hz: float, level_dbm: float, waveform: Waveform | None = None, pulse: Pulse | None = None
+    ) -> None:
+        self._feed = self.path_between(GENERATOR, self.port, frequency_hz)
+        self._injection = Injection(frequency_hz, level_dbm, waveform, pulse)
+        self.changed()
+
+    def stop_injecting(self) -> None:
+        self._injection = None
+        self.generator_off()
+        self.changed()
+
+    def mean_power_dbm(self) -> float:
+        return metering.mean_power_dbm(self)
+
+    def counted_frequency_hz(self) -> float:
+        return metering.counted_frequency_hz(self)
+
+    def level_error_db(self, frequency_hz: float, rbw_hz: float) -> float:
+        return metering.level_error_db(self, frequency_hz, rbw_hz)
+
+    def reference_accuracy_ppm(self, role: str) -> float | None:
+        return self.config.instruments.present()[role].reference_accuracy_ppm
+
+    def confirm(self) -> None:
+        try:
+            self.analyzer.confirm(may_switch=True)
+        except NoCarrierError as error:
+            raise NoCarrierError(f"the carrier was lost during the measurement ({error})") from error
+
+    def end(self) -> list[str]:
+        faults = _each_of({"transmitter": self.dut.silence, "generator": self.generator_off})
+        return faults + (self._cut_power() if faults else [])
+
+    def _cut_power(self) -> list[str]:
+        return _each_of({"supply": self.dut.power_off}) if self.supply else []
+
+    def close(self) -> list[str]:
+        self.operator.stop_waiting()
+        faults = _each_of({"transmitter": self.dut.silence, "generator": self.generator_off}) + self._cut_power()
+        faults += _each_of({"chamber": self.climate.release})
+        self.connection.resources.close()
+        return faults
+
+    def describe(self) -> BenchRecord:
+        return self.connection.record
+
+
+def _each_of(actions: dict[str, Callable[[], None]]) -> list[str]:
+    """Try every action, whatever becomes of the others."""
+    faults = []
+    for name, action in actions.items():
+        try:
+            action()
+        except Exception as error:
+            faults.append(f"the {name} may still be on: {error}")
+    return faults

@@ -1,0 +1,65 @@
+"""What happened during one case: its steps and every trace."""
+
+from collections.abc import Callable
+
+from pytest_radiocert.dsp.trace import Trace
+from pytest_radiocert.instruments.roles import Clock
+from pytest_radiocert.results.model import Step
+
+Progress = Callable[[str, float | None], None]
+"""Gets the current step and, during a wait, the seconds left of it."""
+
+_TICK_S = 1.0
+_WATCH_S = 300.0
+
+
+class Log:
+    """Started anew for each case."""
+
+    def __init__(self, clock: Clock, progress: Progress | None = None) -> None:
+        self.clock = clock
+        self._progress = progress or (lambda title, left_s: None)
+        self.restart()
+
+    def restart(self) -> None:
+        """Forget the last case."""
+        self.traces: list[Trace] = []
+        self._marks: list[tuple[str, float]] = []
+        self._started_s = self.clock.now()
+
+    def step(self, title: str) -> None:
+        """Name what happens from now on. Reports and the terminal show it."""
+        if not self._marks or self._marks[-1][0] != title:
+            self._marks.append((title, self.clock.now()))
+            self._progress(title, None)
+
+    def wait(self, seconds: float, title: str, watch: Callable[[], None] | None = None) -> None:
+        """Let bench time pass, with a countdown. `watch` is called every few minutes."""
+        if seconds > 0:
+            self.step(title)
+            end_s = self.clock.now() + seconds
+            watch_s = self.clock.now() + _WATCH_S
+            while (left_s := end_s - self.clock.now()) > 1e-6:
+                self._progress(title, left_s)
+                self.clock.sleep(min(left_s, _TICK_S))
+                if watch and self.clock.now() >= watch_s:
+                    watch()
+                    watch_s += _WATCH_S
+
+    def keep(self, trace: Trace) -> Trace:
+        """Store a trace with the case."""
+        self.traces.append(trace)
+        return trace
+
+    @property
+    def seconds(self) -> float:
+        """Bench time since the case began."""
+        return self.clock.now() - self._started_s
+
+    @property
+    def steps(self) -> list[Step]:
+        """The steps so far, with their bench time."""
+        ends = [at_s for _, at_s in self._marks[1:]] + [self.clock.now()]
+        return [
+            Step(title=title, seconds=round(end - at, 3)) for (title, at), end in zip(self._marks, ends, strict=False)
+        ]

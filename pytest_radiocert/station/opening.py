@@ -1,0 +1,170 @@
+"""From a bench file to a bench that is connected, checked and quiet."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from pytest_radiocert.config.bench import MANUAL, BenchConfig, InstrumentConfig
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.instruments.driver import Context
+from pytest_radiocert.instruments.manual import MANUAL_DRIVERS
+from pytest_radiocert.instruments.registry import named_driver, open_driver
+from pytest_radiocert.instruments.roles import Clock, Operator
+from pytest_radiocert.results import model
+from pytest_radiocert.simulator.bench import SimulatedBench, dialect_for, with_paths
+from pytest_radiocert.simulator.scpi import SERIAL
+from pytest_radiocert.station import safety
+from pytest_radiocert.station.control import close_control, make_control
+from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.station.live import Connection, LiveBench
+from pytest_radiocert.station.log import Log, Progress
+from pytest_radiocert.station.operator import RealClock
+from pytest_radiocert.station.paths import Paths
+from pytest_radiocert.station.recorded import RecordedBench
+from pytest_radiocert.station.sources import open_source
+
+
+@dataclass(frozen=True)
+class Opened:
+    """A connection, and what came with it."""
+
+    connection: Connection
+    clock: Clock
+    simulator: SimulatedBench | None
+
+
+def source_of(config: BenchConfig) -> model.Source:
+    """What the results will rest on, as far as the file tells."""
+    return "recordings" if config.recordings else "simulated" if config.is_simulated else "instruments"
+
+
+def preflight(dut: Dut, config: BenchConfig) -> None:
+    """Find what is wrong with a bench without connecting: files, names, and power that would do harm."""
+    for recording in config.recordings:
+        open_source(recording, dut)
+    for role, instrument in config.instruments.present().items():
+        if instrument.simulate:
+            dialect_for(role, instrument.simulate)
+        if instrument.driver == MANUAL and role not in MANUAL_DRIVERS:
+            raise InputError(f"instruments.{role}: only {', '.join(MANUAL_DRIVERS)} can have `driver: manual`")
+        if instrument.driver not in ("auto", MANUAL):
+            named_driver(role, instrument.driver, config.folder)
+    if not config.recordings:
+        config = with_paths(dut, config) if config.is_simulated else config
+        _refuse_hazards(dut, config, Paths(config), {})
+
+
+def _refuse_hazards(dut: Dut, config: BenchConfig, paths: Paths, drivers: dict[str, Any]) -> None:
+    budget = safety.power_budget(dut, config, paths, {role: driver.max_input_dbm for role, driver in drivers.items()})
+    if found := safety.hazards(dut, config, budget):
+        raise InputError(f"bench {config.name}: nothing was switched on, because\n" + "\n".join(found))
+
+
+def connect(dut: Dut, config: BenchConfig, operator: Operator, *, is_fast: bool) -> Opened:
+    """Start the simulator where the file asks for it, lock the bench, and open every instrument."""
+    with ExitStack() as stack:
+        clock: Clock = RealClock()
+        simulator = SimulatedBench(dut, config) if config.is_simulated else None
+        if simulator:
+            stack.callback(simulator.stop)
+            config, clock, operator = simulator.config, simulator.world.clock, simulator.operator
+        else:
+            safety.lock_bench(config, stack)
+        drivers: dict[str, Any] = {}
+        for role, instrument in config.instruments.present().items():
+            if instrument.driver == MANUAL:
+                drivers[role] = MANUAL_DRIVERS[role](operator)
+            else:
+                drivers[role] = open_driver(
+                    Context(role, instrument, clock, is_fast), config.visa_library, config.folder
+                )
+                stack.callback(drivers[role].close)
+        record = _describe(dut, config, drivers)
+        return Opened(Connection(config, Paths(config), drivers, operator, record, stack.pop_all()), clock, simulator)
+
+
+def open_bench(
+    dut: Dut, config: BenchConfig, operator: Operator, *, is_fast: bool = True, progress: Progress | None = None
+) -> Bench:
+    """The bench that a file describes. The caller must close it."""
+    if config.recordings:
+        return RecordedBench(dut, config, _describe(dut, config, {}), Log(RealClock(), progress))
+    return start_bench(dut, connect(dut, config, operator, is_fast=is_fast), is_fast=is_fast, progress=progress)
+
+
+def start_bench(dut: Dut, opened: Opened, *, is_fast: bool, progress: Progress | None = None) -> LiveBench:
+    """Check a connected bench, and put it in a known state with the device off."""
+    connection = opened.connection
+    config, operator = connection.config, connection.operator
+    with ExitStack() as on_failure:
+        on_failure.callback(connection.resources.close)
+        _refuse_hazards(dut, config, connection.paths, dict(connection.drivers))
+        manual = [role for role, item in config.instruments.present().items() if item.driver == MANUAL]
+        if "supply" in manual or connection.paths.needs_operator():
+            operator.require("the supply is manual" if "supply" in manual else "some paths have no `switch`")
+        control = make_control(config.dut, config.sample or dut.serial, config.folder, operator)
+        connection.resources.callback(close_control, control)
+        bench = LiveBench(dut, connection, control, Log(opened.clock, progress), is_fast)
+        on_failure.callback(bench.close)
+        bench.generator_off()
+        if bench.supply and "supply" not in manual:
+            bench.dut.power_off()
+        bench.climate.start_in_room()
+        on_failure.pop_all()
+        return bench
+
+
+def _describe(dut: Dut, config: BenchConfig, drivers: dict[str, Any]) -> model.Bench:
+    configs = config.instruments.present()
+    instruments = [_instrument(role, driver, configs[role]) for role, driver in drivers.items()]
+    is_simulated = any(SERIAL in f"{item.model} {item.serial}" for item in instruments)
+    room = _room(dut, config)
+    warnings = [
+        f"The {item.role} was due for calibration on {item.calibration_due}."
+        for item in instruments
+        if item.out_of_calibration
+    ]
+    if room.in_range is False:
+        limits = f"{dut.room_c[0]:g} to {dut.room_c[1]:g} C and {dut.room_percent[0]:g} to {dut.room_percent[1]:g} %"
+        warnings.append(f"The room is outside the method's {limits}.")
+    if drivers and not is_simulated:
+        undated = [item.role for item in instruments if item.calibration_due is None and item.role in _CALIBRATED]
+        warnings += [f"No `calibration_due` is given for: {', '.join(undated)}."] * bool(undated)
+        warnings += ["Room conditions were not recorded; give `room` in the bench file."] * (room.in_range is None)
+    return model.Bench(
+        name=str(config.name),
+        source="simulated" if is_simulated else source_of(config),
+        sample=config.sample or dut.serial,
+        instruments=instruments,
+        room=room,
+        decision_rule=config.uncertainty.decision,
+        warnings=warnings,
+    )
+
+
+_CALIBRATED = ("analyzer", "power_meter", "counter", "generator")
+
+
+def _instrument(role: str, driver: Any, config: InstrumentConfig) -> model.Instrument:
+    due = config.calibration_due
+    return model.Instrument(
+        role=role,
+        **vars(driver.identity),
+        driver=driver.name,
+        calibration_due=due.isoformat() if due else None,
+        out_of_calibration=due is not None and due < date.today(),
+        unverified_commands=list(driver.unverified),
+    )
+
+
+def _room(dut: Dut, config: BenchConfig) -> model.Room:
+    temperature_c, percent = config.room.temperature_c, config.room.humidity_percent
+    checks = [
+        low <= value <= high
+        for value, (low, high) in ((temperature_c, dut.room_c), (percent, dut.room_percent))
+        if value is not None
+    ]
+    in_range = False if not all(checks) else True if temperature_c is not None else None
+    return model.Room(temperature_c=temperature_c, humidity_percent=percent, in_range=in_range)

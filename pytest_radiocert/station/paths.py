@@ -1,0 +1,87 @@
+"""RF paths: their losses, and connecting them by switch or by hand."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from pytest_radiocert.config.bench import BenchConfig, PathConfig
+from pytest_radiocert.config.dut import Carrier
+from pytest_radiocert.dsp.table import Table
+from pytest_radiocert.files.corrections import load_net_loss
+from pytest_radiocert.instruments.roles import Operator, Request, Switch
+
+
+@dataclass(frozen=True, eq=False)
+class RfPath:
+    """A path with its loss table read. Loss belongs to the path, so no procedure handles it."""
+
+    config: PathConfig
+    loss: Table
+
+    @property
+    def range_hz(self) -> tuple[float, float]:
+        """Where the bench file allows it to be used."""
+        return self.config.range_hz or (0.0, math.inf)
+
+    def reaches(self, low_hz: float, high_hz: float) -> bool:
+        """Whether it may be used from `low_hz` to `high_hz`."""
+        return self.range_hz[0] <= low_hz and high_hz <= self.range_hz[1]
+
+    def suppresses(self, carriers: Sequence[Carrier]) -> bool:
+        """Whether it is a notch whose stop band holds all these carriers."""
+        band = self.config.stop_band_hz
+        return band is not None and all(band[0] <= c.low_hz and c.high_hz <= band[1] for c in carriers)
+
+    def least_loss_db(self, carriers: Sequence[Carrier]) -> float:
+        """The least loss that any of the carriers meets; where the table does not reach them, its least anywhere."""
+        across_hz = np.concatenate([np.linspace(carrier.low_hz, carrier.high_hz, 5) for carrier in carriers])
+        least_db = float(np.min(self.loss.value_db))
+        return float(np.min(np.interp(across_hz, self.loss.frequency_hz, self.loss.value_db, least_db, least_db)))
+
+
+class Paths:
+    """The bench's paths, and which of them are connected."""
+
+    def __init__(self, bench: BenchConfig) -> None:
+        self._bench = bench
+        self.all = [RfPath(path, load_net_loss(path.loss, path.gain)) for path in bench.paths]
+        self._closed: set[str] | None = None
+        self._cabled: list[str] = []
+
+    def between(self, source: str, target: str, *uses: str) -> list[RfPath]:
+        """The paths from `source` to `target`, in the order of `uses` and then of the file."""
+        ends = [path for path in self.all if (path.config.source, path.config.target) == (source, target)]
+        return [path for use in uses or ("transmit",) for path in ends if path.config.use == use]
+
+    def _wanted(self, paths: Sequence[RfPath]) -> tuple[set[str], list[str]]:
+        loose = [path.config for path in paths if not self._bench.is_wired(path.config)]
+        closed = {channel for path in loose if self._bench.is_switched(path) for channel in path.switch}
+        return closed, [path.name for path in loose if not self._bench.is_switched(path)]
+
+    def needs_operator(self) -> bool:
+        """Whether any path has to be connected by hand."""
+        return bool(self._wanted(self.all)[1])
+
+    def are_connected(self, paths: Sequence[RfPath]) -> bool:
+        """Whether nothing would have to move."""
+        closed, cabled = self._wanted(paths)
+        return (closed == self._closed or not self._bench.has_remote_switch) and cabled in ([], self._cabled)
+
+    def connect(self, paths: Sequence[RfPath], switch: Switch | None, operator: Operator) -> None:
+        """Connect these paths and no others. The caller has switched all RF off."""
+        closed, cabled = self._wanted(paths)
+        if switch is not None and closed != self._closed:
+            self._closed = None  # unknown, should the switch fail half way
+            switch.route(closed, self._wanted(self.all)[0] - closed)
+            self._closed = closed
+        if cabled not in ([], self._cabled):
+            self._cabled = []
+            listed = "; ".join(cabled)
+            english, japanese = (
+                f"RF is off. Connect only: {listed}.",
+                f"RF はオフです。次の経路だけを接続してください: {listed}",
+            )
+            operator.ask(Request(english, japanese, "connect", {"paths": "\n".join(cabled)}))
+            self._cabled = cabled

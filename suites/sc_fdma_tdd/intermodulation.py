@@ -1,0 +1,73 @@
+"""The procedures that chapters 6 and 7 share: at each interferer position, leakage and the mask once more."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from pytest_radiocert import Bench, Finding, Limits, Mask, search_emissions
+from pytest_radiocert.procedures.adjacent import Leakage, Window
+from pytest_radiocert.procedures.waveforms import ofdm_interferer
+from pytest_radiocert.units import hertz_text
+
+from .settings import ADJACENT, OUT_OF_BAND, spurious_rules
+
+INTERFERER_DBC = -30.0
+"""6.4.3 and 7.4.3: against the rated power, at the antenna port."""
+
+_TITLES = ("adjacent channel ratio", "leakage per MHz", "out-of-band domain", "spurious domain")
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where the interferer is, and what is measured while it is there."""
+
+    frequency_hz: float
+    ratios: Sequence[Window]
+    densities: Sequence[Window]
+    out_of_band: Mask
+    spurious: Mask | None = None
+
+
+def measure_intermodulation(
+    bench: Bench, limits: Limits, chapter: str, positions: Sequence[Position]
+) -> Iterator[Finding]:
+    """As written, each procedure goes through every position. `fast` visits a position once, for all of them."""
+    bench.dut.transmit(burst="shortest")
+    leakage = Leakage(bench, ADJACENT, whole_burst=False)
+    procedures = range(4 if positions[0].spurious else 3)
+    visits = (
+        [(p, n) for p in positions for n in procedures]
+        if bench.is_fast
+        else [(p, n) for n in procedures for p in positions]
+    )
+    current = None
+    for position, procedure in visits:
+        if position is not current:
+            bench.inject(position.frequency_hz, bench.dut.declared.rated_power_dbm + INTERFERER_DBC, ofdm_interferer())
+            leakage.prepare(position.densities)
+            current = position
+        where = f"interferer at {hertz_text(position.frequency_hz)}"
+        bench.step(f"{chapter}.{4 + procedure} {_TITLES[procedure].capitalize()}, {where}")
+        for found in _procedure(bench, limits, leakage, position, procedure):
+            yield replace(
+                found,
+                label=f"{found.label}, {where}",
+                either=found.either and f"{found.either}, {where}",
+                details={**found.details, "interferer_hz": position.frequency_hz},
+            )
+    bench.stop_injecting()
+
+
+def _procedure(bench: Bench, limits: Limits, leakage: Leakage, position: Position, procedure: int) -> Iterable[Finding]:
+    if procedure == 0:
+        return leakage.ratios(position.ratios, limits["adjacent_ratio"])
+    if procedure == 1:
+        found = list(leakage.densities(position.densities, limits["adjacent_density"]))
+        # Chapter 6 lists fewer windows for the ratio. One that fails per MHz may still pass by it, so it gets one too.
+        failing = {finding.label for finding in found if not finding.for_reference and finding.is_near_or_over(0.0)}
+        unpaired = [
+            window for window in position.densities if window.label in failing and window not in position.ratios
+        ]
+        return [*found, *leakage.ratios(unpaired, limits["adjacent_ratio"])]
+    if procedure == 2:
+        return search_emissions(bench, position.out_of_band, OUT_OF_BAND)
+    return search_emissions(bench, position.spurious or Mask(()), spurious_rules(bench))

@@ -1,0 +1,45 @@
+"""9 空中線電力の偏差"""
+
+from dataclasses import replace
+
+from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert.config.equipment.sc_fdma_tdd import BaseStation
+from pytest_radiocert.procedures.power import cap_findings, deviation_findings, measure_power
+from pytest_radiocert.units import decibels, milliwatts
+
+from .settings import station
+
+
+def ports(dut: BaseStation) -> Ports:
+    """The 100 mW classes add their ports even for MIMO (9.6.11)."""
+    return Ports.ALL if dut.station != "general" and dut.antenna.system == "mimo" else Ports.TOGETHER
+
+
+@clause(
+    "9",
+    "Antenna power",
+    ja="空中線電力の偏差",
+    ports=ports,
+    documents=[
+        "9.6.1: state the point at which the rated power is defined; the path loss must start there.",
+        "9.6.7: where an analyser stood in for the power meter, show that the two agree.",
+    ],
+)
+def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
+    dut, tolerance = station(bench), limits["power_deviation"]
+    bench.step("9.4 Zero the meter, measure, and scale by period over burst length")
+    powers = measure_power(bench)
+
+    if bench.case.drive == "one_port":  # 9.6.9. One port need not reach the array's total, but may not exceed it.
+        check.all(deviation_findings(powers, dut.rated_power_dbm, replace(tolerance, low=None)))
+    elif dut.antenna.system == "mimo":  # 9.5.4
+        for port, power in powers.items():
+            check.all(deviation_findings({port: power}, dut.rated_power_dbm, tolerance, port))
+    else:  # 9.5.3
+        check.all(deviation_findings(powers, dut.port_power_dbm + decibels(len(powers)), tolerance))
+
+    if "power" in limits:  # 9.6.10 to 9.6.14
+        gains_dbi = {port: dut.antenna.gain_of(port) or 0.0 for port in powers}
+        if dut.antenna.system == "adaptive_array":  # the elements' gains add (9.6.13)
+            gains_dbi = dict.fromkeys(powers, decibels(sum(map(milliwatts, gains_dbi.values()))))
+        check.all(cap_findings(powers, gains_dbi, limits["power"], limits["eirp"]))
