@@ -67,7 +67,8 @@ def _check_depth(path: Path, text: str) -> None:
     for event in yaml.parse(text, Loader=getattr(yaml, "CBaseLoader", yaml.BaseLoader)):
         depth += isinstance(event, yaml.CollectionStartEvent) - isinstance(event, yaml.CollectionEndEvent)
         if depth > MAX_DEPTH:
-            raise InputError(f"{path}:{event.start_mark.line + 1}: is nested deeper than the limit of {MAX_DEPTH}")
+            line = event.start_mark.line + 1 if event.start_mark else 1
+            raise InputError(f"{path}:{line}: is nested deeper than the limit of {MAX_DEPTH}")
 
 
 def _syntax_problem(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:

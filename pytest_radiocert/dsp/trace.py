@@ -15,6 +15,8 @@ Setting = str | float | int | bool | None
 GAUSSIAN_NOISE_BANDWIDTH = 1.0645
 """Noise bandwidth of an ideal Gaussian filter over its 3 dB bandwidth: the methods' k."""
 
+_NEPERS_PER_DB = float(np.log(10)) / 10
+
 
 class Detector(StrEnum):
     """What one point of a trace holds. OTHER is any detector that the methods do not accept."""
@@ -63,7 +65,8 @@ class Trace:
 
 def to_power(level_db: Floats) -> Floats:
     """Decibels to linear power."""
-    return np.exp(np.asarray(level_db, dtype=np.float64) * (np.log(10) / 10))
+    power: Floats = np.exp(np.asarray(level_db, dtype=np.float64) * _NEPERS_PER_DB)
+    return power
 
 
 def to_level(power: Floats) -> Floats:

@@ -49,6 +49,7 @@ class SoftwareAnalyzer:
 
     def trace(self, sweep: Sweep, center_hz: float) -> Trace:
         """The sweep, in dB relative to a sample of magnitude 1. `center_hz` is the frequency of 0 Hz in the IQ."""
+        x: Floats
         if sweep.span_hz:
             x = np.linspace(sweep.start_hz, sweep.stop_hz, sweep.points)
             power = self.power_at(x - center_hz, float(x[1] - x[0]), sweep.rbw_hz, sweep.detector)
