@@ -7,10 +7,13 @@ from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.folder import REPORT, choose_folder, hold_folder, move_aside
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.signals import uninterrupted
+from pytest_radiocert.report.output import save
+from pytest_radiocert.report.page import report_page
 from pytest_radiocert.report.terminal import summary_lines
+from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import journal
 from pytest_radiocert.results.journal import Entry, Journal
-from pytest_radiocert.results.model import Results, Verdict
+from pytest_radiocert.results.model import Results, Run, Verdict
 from pytest_radiocert.station.opening import source_of
 
 _WORDED_APART = {Verdict.INCONCLUSIVE: "I", Verdict.ERROR: "E", Verdict.NOT_MEASURED: "s", Verdict.NOT_APPLICABLE: "s"}
@@ -28,6 +31,8 @@ class Recording:
         self.results: Results | None = None
         self._journal: Journal | None = None
         self._has_plan = False
+        self._summary: list[str] = []
+        self._view_faults: list[str] = []
         self.finished = self._finished_before() if self._resumes and journal.has_run(self.folder) else {}
         """The cases that a resumed run keeps, as JSON by key."""
 
@@ -51,7 +56,8 @@ class Recording:
                 move_aside(self.folder)
             self._journal = Journal(self.folder)
             if not goes_on:
-                self._journal.start(self._inputs.run_record())
+                language = self._config.getoption("radiocert_lang")
+                self._journal.start(self._inputs.run_record().model_copy(update={"language": language}))
         return self._journal
 
     @property
@@ -98,12 +104,27 @@ class Recording:
         with uninterrupted():
             self.results = results = journal.load(self.folder)
             journal.write_results(self.folder, results)
+            self._render(results)
         if session.exitstatus == pytest.ExitCode.OK:
             is_unsafe = any(getattr(plugin, "unsafe", None) for plugin in self._radiocert_plugins())
             if results.run.verdict in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
                 session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
-            elif is_unsafe or results.run.verdict is not Verdict.PASS:
+            elif is_unsafe or self._view_faults or results.run.verdict is not Verdict.PASS:
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+    def _render(self, results: Results) -> None:
+        """Whatever goes wrong in a view, results.json is written by now and the exit status is still to be set."""
+        try:
+            self._summary = summary_lines(results)
+        except Exception as error:
+            self._view_faults.append(f"the summary could not be made: {error!r}")
+        try:
+            (self.folder / REPORT).unlink(missing_ok=True)  # a resumed run must not keep its earlier verdict on show
+            save(
+                self.folder / REPORT, report_page(results, self.folder, Words(self._config.getoption("radiocert_lang")))
+            )
+        except Exception as error:
+            self._view_faults.append(f"{REPORT} could not be written: {error!r}")
 
     def _radiocert_plugins(self) -> list[object]:
         return [
@@ -114,9 +135,21 @@ class Recording:
         if self.results is None:
             return
         terminalreporter.section("radiocert")
-        for line in summary_lines(self.results):
-            terminalreporter.line(line)
+        for line in self._summary:
+            is_verdict = line is self._summary[-1]
+            terminalreporter.line(line, **({"bold": True, _colour(self.results.run): True} if is_verdict else {}))
         for plugin in self._radiocert_plugins():
             for fault in getattr(plugin, "unsafe", ()):
                 terminalreporter.line(f"DANGER: {fault}", red=True, bold=True)
-        terminalreporter.line(f"report: {self.folder / REPORT}")
+        for fault in self._view_faults:
+            terminalreporter.line(f"ERROR: {fault}", red=True, bold=True)
+        if self._view_faults:
+            terminalreporter.line(f"results are kept in {self.folder / journal.RESULTS}; try `radiocert report`")
+        else:
+            terminalreporter.line(f"report: {self.folder / REPORT}")
+
+
+def _colour(run: Run) -> str:
+    if run.verdict in (Verdict.FAIL, Verdict.ERROR):
+        return "red"
+    return "green" if run.verdict is Verdict.PASS and run.complete else "yellow"

@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+from collections import Counter
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -121,6 +122,9 @@ def _assemble(path: Path, entries: list[Entry]) -> Results:
     if any(bench.source == "simulated" for bench in run.benches):
         run.source = "simulated"
     run.cases_planned, run.cases_finished = len(planned | cases.keys()), len(cases)
+    run.cases_not_run = dict(Counter(key.split("/")[1] for key in sorted(planned - cases.keys())))
+    uncollected = set.intersection(*(set(plan.missing_clauses) for plan in plans))
+    run.clauses_not_run = sorted((uncollected | run.cases_not_run.keys()) - {case.clause for case in ordered})
     run.bench_seconds = round(sum(case.bench_seconds for case in ordered), 1)
     run.interrupted = bool(selected - cases.keys())
     run.verdict = overall(row.verdict for row in rows)
@@ -129,7 +133,7 @@ def _assemble(path: Path, entries: list[Entry]) -> Results:
     run.complete = (
         bool(cases)
         and planned <= cases.keys()
-        and not set.intersection(*(set(plan.missing_clauses) for plan in plans))
+        and not uncollected
         and not any(row.verdict in (Verdict.NOT_MEASURED, Verdict.ERROR) for row in rows)
     )
     summaries = [CaseSummary.model_construct(**{k: v for k, v in case if k != "rows"}) for case in ordered]

@@ -198,6 +198,11 @@ class Run(Record):
     bench_seconds: float = Field(0.0, description="Summed over all benches.")
     cases_planned: int = 0
     cases_finished: int = 0
+    cases_not_run: dict[str, int] = Field(
+        {}, description="By clause: cases that the method asks for, and the run lacks."
+    )
+    clauses_not_run: list[str] = Field([], description="Clauses of which no case ran.")
+    language: Literal["en", "ja"] = Field("en", description="The language in which reports were asked for.")
     started: str = ""
     strategy: str = "fast"
     software_version: str = ""

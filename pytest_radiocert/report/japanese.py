@@ -1,0 +1,4 @@
+"""Japanese."""
+
+TERMS: dict[str, str] = {}
+PHRASES: dict[str, str] = {}

@@ -1,0 +1,117 @@
+"""Which traces a reader wants to see, and what to mark on them."""
+
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from pytest_radiocert.report import svg
+from pytest_radiocert.report.digest import TROUBLE, Clause, deciding, urgency
+from pytest_radiocert.report.layouts import layout_of, number_in
+from pytest_radiocert.report.overview import conditions_text
+from pytest_radiocert.report.scales import reading
+from pytest_radiocert.report.words import Words
+from pytest_radiocert.results.model import CaseRecord, Row, Verdict
+from pytest_radiocert.results.traces import Points
+from pytest_radiocert.units import hertz_text
+
+_MOST_FAILURES = 4
+_MOST_LABELS = 6
+_AXES = {
+    "spectrum": ("Frequency", "MHz", 1e-6),
+    "curve": ("Frequency", "MHz", 1e-6),
+    "time": ("Time", "ms", 1e3),
+    "pattern": ("Angle", "°", 1.0),
+}
+
+
+class Plot(NamedTuple):
+    """A picture and the line under it."""
+
+    svg: str
+    caption: str
+
+
+def plots_of(clause: Clause, load: Callable[[CaseRecord], list[Points]], words: Words, stamp: str) -> list[Plot]:
+    """The worst result that has a trace, the first few that did not pass, and every curve of a site."""
+    cases = {case.case_id: case for case in clause.cases}
+    rows = sorted((row for row in deciding(clause.rows) if row.evidence), key=urgency)
+    drawn: set[tuple[str, int]] = set()
+    plots: list[Plot] = []
+    failures = 0
+    for row in rows:
+        case = cases[row.case_id]
+        if not all(0 <= index < len(case.traces) for index in row.evidence):
+            continue
+        is_curve = case.traces[row.evidence[0]].kind == "curve"
+        is_wanted = not drawn or is_curve or (row.verdict in TROUBLE and failures < _MOST_FAILURES)
+        if is_wanted and (row.case_id, row.evidence[0]) not in drawn:
+            beside = _beside(row, case)
+            drawn |= {(row.case_id, index) for each in beside for index in each.evidence}
+            failures += row.verdict in TROUBLE
+            if len(points := load(case)) == len(case.traces):
+                plots += _plots(beside, case, points, words, stamp)
+    return plots
+
+
+def _beside(row: Row, case: CaseRecord) -> list[Row]:
+    """The row, then the others that were found in the same search and so share its picture."""
+    if case.traces[row.evidence[0]].kind != "spectrum":
+        return [row]
+
+    def search(each: Row) -> object:
+        return each.quantity, each.conditions.port, each.details.get("interferer_hz")
+
+    others = [each for each in case.rows if each is not row and each.verdict and search(each) == search(row)]
+    return [row, *sorted(others, key=urgency)]
+
+
+def _plots(rows: list[Row], case: CaseRecord, points: list[Points], words: Words, stamp: str) -> Iterator[Plot]:
+    row = rows[0]
+    kinds = list(dict.fromkeys(case.traces[index].kind for index in row.evidence))
+    for kind in [kind for kind in kinds if kind != "time"] or kinds:  # a zero span behind a search shows little
+        unit = next(case.traces[index].unit for index in row.evidence if case.traces[index].kind == kind)
+        indices = dict.fromkeys(index for each in (rows if kind == "spectrum" else [row]) for index in each.evidence)
+        traces = [
+            points[index]
+            for index, record in enumerate(case.traces)
+            if index in indices
+            and (record.kind, record.unit) == (kind, unit)
+            and np.isfinite(points[index].level).any()
+        ]
+        if not traces:
+            continue
+        name, x_unit, x_scale = _AXES[kind]
+        if kind == "time" and max(float(trace.x[-1]) for trace in traces) >= 2:
+            x_unit, x_scale = "s", 1.0
+        marks = list(_marks(rows, unit, words)) if kind == "spectrum" else []
+        y_label = unit.replace("dBuV", "dBµV")
+        legend = words("trace"), words("limit")
+        chart = svg.Chart(traces, f"{words(name)} [{x_unit}]", y_label, x_scale, marks, stamp, legend)
+        yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), _caption(row, kind, words))
+
+
+def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:
+    for number, row in enumerate(rows):
+        is_bad = row.verdict is Verdict.FAIL
+        if row.quantity == "occupied_bandwidth":
+            edges_hz = [number_in(row, key) for key in ("lower_hz", "upper_hz")]
+            yield from (svg.Mark(hz, None, hertz_text(hz), is_bad) for hz in edges_hz if hz)
+        elif row.value is not None and row.at_hz and row.unit == unit:
+            text = f"{hertz_text(row.at_hz)}: {row.value:.1f}" if number == 0 or is_bad else ""
+            yield svg.Mark(row.at_hz, row.value, text * (number < _MOST_LABELS), is_bad)
+        elif row.value is not None and row.at_hz and number < _MOST_LABELS:
+            yield svg.Mark(row.at_hz, None, reading(row, words).value, is_bad)
+
+
+def _caption(row: Row, kind: str, words: Words) -> str:
+    interferer_hz = number_in(row, "interferer_hz")
+    parts = [
+        words(layout_of(row.quantity).title),
+        conditions_text(row.conditions, words),
+        words.phrase(f"interferer at {hertz_text(interferer_hz)}") if interferer_hz else "",
+        words.phrase(row.label) if kind in ("time", "curve") else "",
+        hertz_text(row.at_hz) if kind == "pattern" and row.at_hz else "",
+        words("dots are the results") if kind == "spectrum" and row.unit in ("dBm", "dBuV/m") else "",
+    ]
+    return " · ".join(filter(None, parts))

@@ -1,0 +1,163 @@
+"""A clause's rows as tables of cells, which the pages and the spreadsheets all draw."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, deciding, pair_of, urgency
+from pytest_radiocert.report.layouts import CONDITIONS, LIMIT, MARGINS, Column, Layout, band_of, kind_of, layout_of
+from pytest_radiocert.report.scales import Cell, is_listed_in_nanowatts
+from pytest_radiocert.report.words import Words
+from pytest_radiocert.results.model import Row, Verdict
+
+_SHORT_TABLE = 20
+_MOST_TROUBLE = 30
+
+
+class Heading(NamedTuple):
+    """The top of a column."""
+
+    text: str
+    unit: str = ""
+    is_text: bool = False
+    is_limit: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text} [{self.unit}]" if self.unit else self.text
+
+
+class Line(NamedTuple):
+    """One row of results. Its verdict, note and the status of its limit are for each view to add."""
+
+    row: Row
+    cells: tuple[Cell, ...]
+    is_key: bool
+    """It stays when the table is cut down."""
+    is_worst_port: bool
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of one quantity."""
+
+    title: str
+    headings: list[Heading]
+    lines: list[Line]
+
+    @property
+    def key_lines(self) -> list[Line]:
+        """The worst of each band or channel, and what did not pass."""
+        return [line for line in self.lines if line.is_key]
+
+
+def grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Row]]:
+    """Groups in the order in which they first appear."""
+    groups: dict[Hashable, list[Row]] = {}
+    for row in rows:
+        groups.setdefault(key(row), []).append(row)
+    return list(groups.values())
+
+
+def tables_of(rows: list[Row], words: Words) -> list[Table]:
+    """A table for each quantity among the rows of one clause."""
+    with_deviation = {(row.case_id, row.conditions.port) for row in rows if "power_dbm" in row.details}
+
+    def is_shown_elsewhere(row: Row) -> bool:
+        is_plain_power = row.quantity == "power" and row.verdict is None and not row.label
+        return row.quantity == DOCUMENTS or (is_plain_power and (row.case_id, row.conditions.port) in with_deviation)
+
+    rows = [row for row in rows if not is_shown_elsewhere(row)]
+    key_rows = _key_rows(rows)
+    return [_table(group, key_rows, words) for group in grouped(rows, _kind)]
+
+
+def _kind(row: Row) -> str:
+    """What ended a case early is a row that has the clause's name for its quantity, and no unit."""
+    return "" if row.value is None and not row.unit and row.quantity == row.clause else kind_of(row)
+
+
+def _signal(row: Row) -> Hashable:
+    conditions = row.conditions
+    return *conditions.carriers_hz, *conditions.spacings_hz, conditions.environment, conditions.drive
+
+
+def _band(row: Row) -> Hashable:
+    return _signal(row), band_of(row), row.bandwidth_hz
+
+
+def _all_but_port(row: Row) -> Hashable:
+    return _signal(row), row.conditions.supply_v, row.label
+
+
+def _key_rows(rows: list[Row]) -> set[int]:
+    """The ids of the rows that stay when long tables are cut down."""
+    carrying = {id(row) for row in deciding(rows)}
+    kept: list[Row] = []
+    for table in grouped(rows, _kind):
+        layout = layout_of(_kind(table[0]))
+        if len(table) <= _SHORT_TABLE or not (layout.by_band or layout.by_port or not _kind(table[0])):
+            kept += table
+            continue
+        # A listing rule concerns a whole case, and a sum has its ports beside it.
+        is_listing = is_listed_in_nanowatts(table[0])
+        for group in grouped(
+            table, _signal if is_listing else lambda row: (_band(row), row.value is None and row.note)
+        ):
+            worst = min(group, key=lambda row: (id(row) not in carrying, urgency(row)))
+            if layout.by_port:
+                kept += [row for row in group if _all_but_port(row) == _all_but_port(worst)]
+            else:
+                in_case = [row for row in group if row.case_id == worst.case_id]
+                kept += [worst, *(r for r in in_case if is_listing or (r.verdict is None and r.label == worst.label))]
+        kept += sorted((row for row in table if row.verdict in TROUBLE), key=urgency)[:_MOST_TROUBLE]
+    pairs = {pair_of(row) for row in kept if row.either and (row.margin or 0) < 0}
+    return {id(row) for row in kept} | {id(row) for row in rows if row.either and pair_of(row) in pairs}
+
+
+def _ordered(rows: list[Row], layout: Layout) -> list[Row]:
+    if not layout.by_band:
+        return [row for group in grouped(rows, _signal) for row in group]
+    if is_listed_in_nanowatts(rows[0]):
+        return [row for case in grouped(rows, lambda row: row.case_id) for row in sorted(case, key=_falling)]
+    bands = [band for signal in grouped(rows, _signal) for band in sorted(grouped(signal, _band), key=_lowest_hz)]
+    return [row for band in bands for row in sorted(band, key=_falling)]
+
+
+def _lowest_hz(band: list[Row]) -> float:
+    return min((row.at_hz for row in band if row.at_hz is not None), default=float("inf"))
+
+
+def _falling(row: Row) -> tuple[bool, bool, bool, float]:
+    return row.quantity == "emission_total", row.verdict is None, row.value is None, -(row.value or 0.0)
+
+
+def _table(rows: list[Row], key_rows: set[int], words: Words) -> Table:
+    kind = _kind(rows[0])
+    layout = layout_of(kind)
+    rows = _ordered(rows, layout)
+    columns = [
+        filled for column in (*CONDITIONS, *layout.columns, LIMIT, *MARGINS) for filled in _filled(column, rows, words)
+    ]
+    ports = grouped((row for row in rows if row.margin is not None), _all_but_port) if layout.by_port else []
+    worst_ports = {id(min(group, key=urgency)) for group in ports if len(group) > 1}
+    lines = [
+        Line(row, tuple(cells[n] for _, cells in columns), id(row) in key_rows, id(row) in worst_ports)
+        for n, row in enumerate(rows)
+    ]
+    is_waived = all(row.verdict is Verdict.NOT_APPLICABLE for row in rows)
+    title = words(layout.title or ("Waived cases" if is_waived else "Cases without a full result"))
+    return Table(title, [heading for heading, _ in columns], lines)
+
+
+def _filled(column: Column, rows: list[Row], words: Words) -> list[tuple[Heading, list[Cell]]]:
+    """The column, unless it is empty. Where its rows differ in unit, a column of units follows it."""
+    cells = [column.cell(row, words) for row in rows]
+    if not any(cell.text for cell in cells):
+        return []
+    unit_of = column.unit
+    units = [unit_of if isinstance(unit_of, str) else unit_of(row) for row in rows]
+    used = {unit for unit, cell in zip(units, cells, strict=True) if cell.text}
+    heading = Heading(words(column.heading), min(used) if len(used) == 1 else "", column.is_text, column is LIMIT)
+    if len(used) == 1 or column is LIMIT:  # the limit has the unit of the result before it
+        return [(heading, cells)]
+    return [(heading, cells), (Heading(words("Unit"), is_text=True), [Cell(unit) for unit in units])]
