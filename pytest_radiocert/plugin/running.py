@@ -125,10 +125,10 @@ class Running:
     def _conclude(self, item: pytest.Item, attempt: Attempt) -> CaseRecord:
         if attempt.bench is not None:
             try:
-                if all(finding.verdict is not Verdict.ERROR for finding in attempt.check.findings):
+                if any(finding.verdict is None for finding in attempt.check.findings):
                     attempt.bench.confirm()
             except RadiocertError as error:
-                attempt.add(Verdict.ERROR, str(error))
+                attempt.add(Verdict.ERROR, f"the carrier could not be confirmed: {error}")
             if faults := attempt.bench.end():
                 attempt.add(Verdict.ERROR, "; ".join(faults))
                 item.session.shouldstop = f"the bench could not be made quiet: {faults[0]}"

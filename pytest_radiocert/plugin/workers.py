@@ -6,7 +6,8 @@ from typing import Any
 
 import pytest
 
-from pytest_radiocert.errors import InputError, RadiocertError
+from pytest_radiocert.config.bench import BenchConfig
+from pytest_radiocert.errors import BenchError, InputError, RadiocertError
 from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.station.opening import open_bench, source_of
@@ -62,7 +63,6 @@ class Workers:
         self._inputs = inputs
         self._count = _worker_count(config)
         self._seats: dict[str, int] = {}
-        self._abandoned: set[int] = set()
 
     def pytest_configure_node(self, node: Any) -> None:
         """A worker that replaces a dead one takes over its bench."""
@@ -76,19 +76,19 @@ class Workers:
         seat = self._seats.pop(node.gateway.id, None)
         output = getattr(node, "workeroutput", {})
         self.unsafe += output.get(envelope.UNSAFE, [])
-        if seat is not None and envelope.UNSAFE not in output and node.gateway.spec.popen:
-            self._abandoned.add(seat % len(self._inputs.benches))
+        if seat is not None and envelope.UNSAFE not in output:
+            self._switch_off(self._inputs.benches[seat % len(self._inputs.benches)], is_local=node.gateway.spec.popen)
 
-    @pytest.hookimpl(trylast=True)
-    def pytest_sessionfinish(self) -> None:
-        """A worker that was killed could not switch its bench off, so the controller does."""
-        for index in self._abandoned:
-            bench = self._inputs.benches[index]
-            if source_of(bench) == "instruments":
-                try:
-                    self.unsafe += open_bench(self._inputs.dut, bench, TerminalOperator()).close()
-                except RadiocertError as error:
-                    self.unsafe.append(f"the worker of bench {bench.name} died, and the bench may still be on: {error}")
+    def _switch_off(self, bench: BenchConfig, *, is_local: bool) -> None:
+        """A worker that was killed could not make its bench safe, so the controller does."""
+        if source_of(bench) != "instruments":
+            return
+        try:
+            if not is_local:
+                raise BenchError("it is on another computer")
+            self.unsafe += open_bench(self._inputs.dut, bench, TerminalOperator()).close()
+        except RadiocertError as error:
+            self.unsafe.append(f"the worker of bench {bench.name} died, and the bench may still be on: {error}")
 
     def pytest_xdist_make_scheduler(self, config: pytest.Config, log: Any) -> Any:
         from xdist.scheduler import LoadScopeScheduling

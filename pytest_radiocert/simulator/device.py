@@ -61,7 +61,7 @@ class Device:
     def pattern(self) -> Pattern | None:
         """The bursts that it sends, and that its trigger output marks."""
         declared = self.dut.burst
-        if self.orders.burst == "continuous":
+        if self.orders.burst == "continuous" and declared is not None:
             return None
         if self.truth.burst:
             return Pattern.bursts(self.truth.burst.period_s, min(self.truth.burst.length_s, self.truth.burst.period_s))

@@ -39,6 +39,7 @@ class LiveAnalyzer(Analyzer):
         self._front_ends: dict[tuple[RfPath, bool], FrontEnd] = {}
         self._too_low_db: dict[tuple[RfPath, bool], float] = {}
         self._gates: dict[bool, Gate | None] = {}
+        self._is_unseen = True
         self.unconfirmed: RfPath | None = None
         """The path that has been measured on since the carrier was last seen."""
         self.forget_state()
@@ -145,9 +146,10 @@ class LiveAnalyzer(Analyzer):
 
     def ready(self, path: RfPath) -> None:
         """Connect `path`, have the device in its state, and see its carrier before anything is measured."""
-        if self._bench.use(path) and self._can_see_carrier(path):
+        self._is_unseen |= self._bench.use(path)
+        if self._is_unseen and self._can_see_carrier(path):
             self._look(path)
-        self.unconfirmed = path
+        self._is_unseen, self.unconfirmed = False, path
 
     def sweep(self, sweep: Sweep, via: str | None = None) -> Trace:
         path = self.path_for(sweep.start_hz, sweep.stop_hz, via)
@@ -223,7 +225,9 @@ class LiveAnalyzer(Analyzer):
         carriers = self._bench.case.carriers
         path = self.path_for(carriers[0].frequency_hz, carriers[-1].frequency_hz)
         self._bench.use(path)
+        self._is_unseen = True
         self._look(path)
+        self._is_unseen = False
 
     def confirm(self, *, may_switch: bool) -> None:
         """See the carrier again after measuring: a transmitter that died half way would pass every search."""

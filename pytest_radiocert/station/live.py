@@ -7,7 +7,7 @@ from typing import Any
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.errors import BenchError, NoCarrierError, NotMeasuredError
+from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Supply, Waveform
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
@@ -190,10 +190,7 @@ class LiveBench(Bench):
         return self.config.instruments.present()[role].reference_accuracy_ppm
 
     def confirm(self) -> None:
-        try:
-            self.analyzer.confirm(may_switch=True)
-        except NoCarrierError as error:
-            raise NoCarrierError(f"the carrier was lost during the measurement ({error})") from error
+        self.analyzer.confirm(may_switch=True)
 
     def end(self) -> list[str]:
         faults = _each_of({"transmitter": self.dut.silence, "generator": self.generator_off})
