@@ -1,9 +1,10 @@
 """The base of every driver: identity, settings, the error queue, and steps that survive a dropped link."""
 
+import contextlib
 import functools
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Concatenate, ParamSpec, TypeVar
 
@@ -14,6 +15,11 @@ from pytest_radiocert.instruments.roles import Clock, Identity
 
 ATTEMPTS = 3
 _MOST_QUEUED_ERRORS = 50
+_MOST_LATE_REPLIES = 2
+_RESET_S = 30.0
+_FIRST_POLL_S, _LONGEST_POLL_S = 0.01, 0.25
+_FLAGS = {"ON": "1", "OFF": "0"}
+_UNMEASURED = (-999.0, -999999999999.0)  # Anritsu's levels and frequencies
 _NOT_A_NUMBER = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
 Value = str | float
@@ -39,6 +45,7 @@ def step(method: Callable[Concatenate[D, P], R]) -> Callable[Concatenate[D, P], 
     @functools.wraps(method)
     def repeated(self: D, /, *args: P.args, **kwargs: P.kwargs) -> R:
         faults = []
+        self.stale_errors = []
         for _ in range(ATTEMPTS):
             try:
                 if not self.link.is_open:
@@ -48,6 +55,7 @@ def step(method: Callable[Concatenate[D, P], R]) -> Callable[Concatenate[D, P], 
                 self.link.close()
                 self.recoveries += 1
                 faults.append(str(fault))
+        # An unknown query only times out; the reason is in the queue that the reconnection emptied.
         reasons = "; ".join(dict.fromkeys(faults + self.stale_errors[-1:]))
         raise BenchError(f"the {self.context.role} failed {ATTEMPTS} times: {reasons}")
 
@@ -60,9 +68,18 @@ def number(reply: str) -> float:
         value = float(reply)
     except ValueError:
         raise LinkError(f"the reply {reply[:60]!r} is not a number") from None
-    if not math.isfinite(value) or abs(value) >= _NOT_A_NUMBER or value == -999:
+    if not math.isfinite(value) or abs(value) >= _NOT_A_NUMBER or value in _UNMEASURED:
         raise LinkError(f"the reply {reply!r} means that there is no value")
     return value
+
+
+def is_same(reply: str, sent: str) -> bool:
+    """Whether a query's reply is the value that was sent: a keyword, a flag, or a number to a thousandth."""
+    got, wanted = (_FLAGS.get(text, text) for text in (reply.strip().upper(), sent.upper()))
+    try:
+        return math.isclose(float(got), float(wanted), rel_tol=1e-3, abs_tol=1e-9)
+    except ValueError:
+        return got == wanted or (wanted.isalpha() and got.isalpha() and got.startswith(wanted))  # a long form
 
 
 def format_value(value: Value) -> str:
@@ -89,6 +106,10 @@ class Driver:
     error_query: ClassVar[str | None] = "SYST:ERR?"
     joins_messages: ClassVar[bool] = False
     """Several commands may share one message."""
+    moves: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """For a header, the settings that the instrument may change along with it."""
+    optional: ClassVar[Mapping[str, Value]] = {}
+    """Headers that need an option, with their values after a reset. Each is left alone until another is wanted."""
 
     def __init__(self, link: Link, context: Context) -> None:
         self.link = link
@@ -97,6 +118,8 @@ class Driver:
         self.recoveries = 0
         self.stale_errors: list[str] = []
         self._sent: dict[str, str] = {}
+        self._options_used: set[str] = set()
+        self._has_started = False
 
     def connect(self) -> None:
         """Open the link and set the instrument up. It runs again after each fault, so it must not reset outputs."""
@@ -107,8 +130,11 @@ class Driver:
             raise LinkError(f"{self.link.resource}: answered as {identity.model}, not as {self.identity.model}")
         self.stale_errors = self.errors()
         self.identity = identity
+        if not self._has_started:
+            self.first_set_up()
         self.set_up()
         self.raise_errors()
+        self._has_started = True
 
     @step
     def start(self) -> None:
@@ -117,9 +143,22 @@ class Driver:
     def identify(self) -> Identity:
         """Ask who is there. Opening a refused socket succeeds, so this is also the proof of a link."""
         reply = self.link.query("*IDN?")
+        for _ in range(_MOST_LATE_REPLIES if self.identity.model else 0):
+            if parse_identity(reply) == self.identity or reply[:1].isalpha():
+                break
+            reply = self.link.read()  # a serial line keeps a late reply even across a reopening
         if reply.count(",") < 2 or not reply.isprintable():
             raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not an answer to *IDN?")
         return parse_identity(reply)
+
+    def first_set_up(self) -> None:
+        """What is done once and never after a fault, such as a reset that switches an output off."""
+
+    def reset(self) -> None:
+        """Send *RST, and wait for it."""
+        self.wait_until_done("*RST", _RESET_S)
+        self._sent.clear()
+        self._options_used.clear()
 
     def set_up(self) -> None:
         """Put the instrument in the state that the other methods assume."""
@@ -166,10 +205,29 @@ class Driver:
 
     def apply(self, settings: Mapping[str, Value]) -> None:
         """Send settings, header by header and in order."""
-        wanted = {header: format_value(value) for header, value in settings.items()}
-        skip = self._sent if self.context.only_changes else {}
-        self.send(*(f"{header} {value}" for header, value in wanted.items() if skip.get(header) != value))
-        self._sent |= wanted
+        commands = []
+        for header, value in settings.items():
+            if header not in self._options_used and header in self.optional:
+                if value == self.optional[header]:
+                    continue
+                self._options_used.add(header)
+            text = format_value(value)
+            if not self.context.only_changes or self._sent.get(header) != text:
+                commands.append(f"{header} {text}")
+                for moved in self.moves.get(header, ()):
+                    self._sent.pop(moved, None)
+                self._sent[header] = text
+        self.send(*commands)
+
+    def differences(self, *headers: str) -> list[str]:
+        """Ask for those of these settings that `apply` has sent, and describe each that the instrument did not take."""
+        asked = [header for header in headers if header in self._sent]
+        replies = self.ask(*(f"{header}?" for header in asked)) if asked else []
+        return [
+            f"{header} is {reply[:30]!r}, not {self._sent[header]}"
+            for header, reply in zip(asked, replies, strict=True)
+            if not is_same(reply, self._sent[header])
+        ]
 
     def forget(self, *headers: str) -> None:
         """Have `apply` send these again, because the instrument may have moved them. No headers mean all."""
@@ -184,6 +242,34 @@ class Driver:
             reply = self.link.query("*OPC?", busy_s)
         if reply.lstrip("+") != "1":
             raise LinkError(f"{self.link.resource}: *OPC? answered {reply[:60]!r}")
+
+    def numbers(self, *queries: str) -> list[float]:
+        """One number per query."""
+        return [number(reply) for reply in self.ask(*queries)]
+
+    def comes_true(self, condition: Callable[[], object], within_s: float) -> bool:
+        """Poll `condition`, ever more slowly, until it holds or the time is up."""
+        clock, pause_s = self.context.clock, _FIRST_POLL_S
+        give_up_s = clock.now() + within_s
+        while not condition():
+            if clock.now() > give_up_s:
+                return False
+            clock.sleep(pause_s)
+            pause_s = min(1.5 * pause_s, _LONGEST_POLL_S)
+        return True
+
+    @contextlib.contextmanager
+    def as_last_resort(self, *commands: str) -> Iterator[None]:
+        """Where the block fails, send these unchecked: an instrument whose replies are broken may still obey."""
+        try:
+            yield
+        except BenchError:
+            with contextlib.suppress(BenchError):
+                self.link.open()
+                self.send(*commands)
+                self.link.query("*OPC?")
+            self.link.close()
+            raise
 
     def confirm(self, what: str, got: float, wanted: float, tolerance: float) -> None:
         """A setting that reads back as something else is a fault."""

@@ -6,26 +6,58 @@ import pkgutil
 import re
 import sys
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from pytest_radiocert.config.validate import suggestion
 from pytest_radiocert.errors import BenchError, InputError
-from pytest_radiocert.instruments import drivers
+from pytest_radiocert.instruments import drivers, roles
 from pytest_radiocert.instruments.driver import Context, Driver
 from pytest_radiocert.instruments.link import Link
 
 ENTRY_POINTS = "pytest_radiocert.drivers"
+_PROTOCOLS: dict[str, type] = {
+    "analyzer": roles.SpectrumAnalyzer,
+    "power_meter": roles.PowerMeter,
+    "counter": roles.Counter,
+    "generator": roles.Generator,
+    "supply": roles.Supply,
+    "switch": roles.Switch,
+    "chamber": roles.Chamber,
+    "turntable": roles.Turntable,
+    "mast": roles.Mast,
+    "shaker": roles.Shaker,
+}
 
 
 @cache
 def known_drivers() -> dict[str, type[Driver]]:
     """Every driver by name. Those from entry points come first, so that they win over built-in ones."""
-    found: dict[str, type[Driver]] = {point.name: point.load() for point in entry_points(group=ENTRY_POINTS)}
+    found = {point.name.lower(): _from_entry_point(point) for point in entry_points(group=ENTRY_POINTS)}
     for module in pkgutil.iter_modules(drivers.__path__, f"{drivers.__name__}."):
         for item in vars(importlib.import_module(module.name)).values():
             if isinstance(item, type) and issubclass(item, Driver) and "name" in vars(item):
                 found.setdefault(item.name, item)
+    return found
+
+
+def _from_entry_point(point: EntryPoint) -> type[Driver]:
+    try:
+        return _checked(load_class(point.value, Path()), point.value)
+    except InputError as error:
+        raise InputError(f"the installed driver {point.name!r}: {error}") from error
+
+
+def _checked(found: type, reference: str) -> type[Driver]:
+    """A user's class that lacks a method must not be found out with the transmitter on."""
+    if not issubclass(found, Driver):
+        raise InputError(f"{reference} must be a subclass of pytest_radiocert.Driver")
+    if not hasattr(found, "name") or getattr(found, "role", None) not in _PROTOCOLS:
+        raise InputError(f"{reference} needs a `name`, and a `role` out of {', '.join(_PROTOCOLS)}")
+    protocol = _PROTOCOLS[found.role]
+    needed = [name for name in (*vars(protocol), *protocol.__annotations__) if not name.startswith("_")]
+    if missing := [name for name in needed if not hasattr(found, name)]:
+        raise InputError(f"{reference} lacks what a driver for the {found.role} needs: {', '.join(missing)}")
     return found
 
 
@@ -52,9 +84,9 @@ def load_class(reference: str, folder: Path) -> type:
 def named_driver(role: str, name: str, folder: Path) -> type[Driver]:
     """The driver that a bench file names."""
     if ":" in name:
-        found = load_class(name, folder)
-        if not issubclass(found, Driver):
-            raise InputError(f"{name} must be a subclass of pytest_radiocert.Driver")
+        found = _checked(load_class(name, folder), name)
+        if found.role != role:
+            raise InputError(f"{name} is a driver for the {found.role}, not for the {role}")
         return found
     choices = {key: driver for key, driver in known_drivers().items() if driver.role == role}
     if name.lower() not in choices:
@@ -69,7 +101,11 @@ def open_driver(context: Context, library: str, folder: Path) -> Driver:
     link = Link(config.resource, library, config.timeout_s)
     kind = _identified(link, context) if config.driver == "auto" else named_driver(context.role, config.driver, folder)
     driver = kind(link, context)
-    driver.start()
+    try:
+        driver.start()
+    except BaseException:
+        link.close()
+        raise
     return driver
 
 

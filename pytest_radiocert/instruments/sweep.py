@@ -5,6 +5,8 @@ from typing import Any, Literal
 
 from pytest_radiocert.dsp.trace import Detector, Samples
 
+_HIGHEST_REFERENCE_DBM = 30.0
+
 
 @dataclass(frozen=True)
 class Gate:
@@ -78,7 +80,7 @@ class FrontEnd:
     @property
     def reference_dbm(self) -> float:
         """A reference level that a manual attenuation will not move."""
-        return self.attenuation_db - (20 if self.preamp else 0)
+        return min(self.attenuation_db - (20 if self.preamp else 0), _HIGHEST_REFERENCE_DBM)
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,8 @@ class AnalyzerSpec:
     reports_overload: bool = True
     point_counts: tuple[int, ...] = ()
     """Where only certain numbers of points can be set."""
+    vbws_hz: tuple[float, ...] = ()
+    """Where they are not the same as the RBWs."""
 
     def points_for(self, least: int) -> int:
         """The fewest points that the model offers, of at least `least` where it can."""
@@ -124,10 +128,17 @@ class AnalyzerSpec:
 
     def rbw_for(self, sweep: Sweep) -> float:
         """The widest RBW that the sweep allows; or, where there is none, the one asked for."""
+        if sweep.detector is Detector.QUASI_PEAK:  # the CISPR filters are a set of their own
+            return sweep.rbw_hz
         return max((rbw for rbw in self.rbws_hz if sweep.allows_rbw(rbw)), default=sweep.rbw_hz)
 
+    def vbw_for(self, sweep: Sweep) -> float:
+        """The narrowest VBW that is as wide as the sweep asks; or else the widest."""
+        offered_hz = self.vbws_hz or self.rbws_hz
+        return min((hz for hz in offered_hz if hz >= 0.99 * sweep.vbw_ratio * sweep.rbw_hz), default=offered_hz[-1])
 
-def steps(digits: tuple[int, ...], lowest: float, highest: float) -> tuple[float, ...]:
+
+def steps(digits: tuple[float, ...], lowest: float, highest: float) -> tuple[float, ...]:
     """A sequence such as 1-2-3-5 or 1-3, from `lowest` to `highest`."""
-    every = (float(digit * 10**decade) for decade in range(9) for digit in digits)
+    every = (round(digit * 10.0**decade, 3) for decade in range(9) for digit in digits)
     return tuple(value for value in every if lowest <= value <= highest)

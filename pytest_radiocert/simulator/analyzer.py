@@ -10,12 +10,14 @@ from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.dsp.trace import Detector, Floats, Samples, to_level, to_power
 from pytest_radiocert.simulator import clock, digitizer
 from pytest_radiocert.simulator.front_end import InputStage
-from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, block, in_range, to_number
+from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, block, in_range, to_choice, to_flag, to_number
 from pytest_radiocert.simulator.signals import Feed, mean_power_mw
 from pytest_radiocert.simulator.sweeper import Setup, Sweeper
 from pytest_radiocert.units import DECIBELS, decibels, milliwatts, parse
 
+CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
 _COUNTER_JITTER_HZ = 0.3
+_AC_CORNER_HZ = 1e6
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,9 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.overloaded = self.overload_latched = False
         self.trace: Floats | None = None
         self.samples: Samples | None = None
+        self.is_busy = self.cispr = self.ac_coupled = self.marker_on = False
+        self.continuous = self.little_endian = True
+        self.data_format = "ASC"
 
     @property
     def top_hz(self) -> float:
@@ -104,6 +109,55 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.on("[SENSe]:FREQuency:CENTer", set_center)
         self.on("[SENSe]:FREQuency:SPAN", set_span)
 
+    def define_sweep(self) -> None:
+        """The commands for sweep time and single sweeps, which all dialects share."""
+
+        def automatic(text: str) -> None:
+            self.manual_time_s = None if to_flag(text) else self.time_s
+
+        self.setting("[SENSe]:SWEep:TIME", self, "time_s", to_number)
+        self.on("[SENSe]:SWEep:TIME:AUTO", automatic)
+        self.setting("INITiate#:CONTinuous", self, "continuous", to_flag)
+        self.on("ABORt", lambda _: setattr(self, "is_busy", False))
+        self.setting("CALCulate#:MARKer#[:STATe]", self, "marker_on", to_flag)
+        self.setting("CALCulate#:MARKer#:X", self, "marker_hz", to_number)
+        self.on("CALCulate#:MARKer#:MAXimum[:PEAK]", lambda _: self.marker_to_peak())
+
+    def define_format(self) -> None:
+        """FORMat, for the families that have binary traces."""
+
+        def data_format(text: str) -> str:
+            kind, _, bits = text.replace(" ", "").partition(",")
+            is_text = to_choice(kind, ("ASCii", "REAL")) == "ASC"
+            return "ASC" if is_text else f"REAL,{to_choice(bits or '32', ('32', '64'))}"
+
+        self.setting("FORMat[:TRACe][:DATA]", self, "data_format", data_format)
+
+    def define_counter(self) -> None:
+        """The FCOunt marker counter. Until a sweep has ended, it gives its last count or zero."""
+        self.setting("CALCulate:MARKer#:FCOunt[:STATe]", self, "counter_on", to_flag)
+        self.on("CALCulate:MARKer#:FCOunt:X?", lambda _: self.counted_hz or 0.0)
+
+    def encode(self, values: Floats) -> bytes:
+        """Values in the format and byte order in force."""
+        return encoded(values, self.data_format, little_endian=self.little_endian)
+
+    def take_overload(self) -> bool:
+        """Read the latched overload, which clears it."""
+        was, self.overload_latched = self.overload_latched, False
+        return was
+
+    def set_cispr(self, is_on: bool) -> None:
+        """Change the kind of filter, which moves the RBW to one of that kind."""
+        self.cispr = is_on
+        self.rbw_hz = self.rbw_step(repr(self.rbw_hz))
+
+    def rbw_step(self, text: str) -> float:
+        """The RBW that a request gives, with the kind of filter in force."""
+        if self.cispr:
+            return next((step for step in CISPR_RBWS_HZ if step >= to_number(text)), CISPR_RBWS_HZ[-1])
+        return self.nearest_rbw(text)
+
     def nearest_rbw(self, text: str) -> float:
         """The model's step nearest to a request."""
         wanted = in_range(to_number(text), self.model.rbws_hz[0], self.model.rbws_hz[-1])
@@ -134,7 +188,9 @@ class SimulatedAnalyzer(ScpiInstrument):
         arriving = self.world.feeds(self.role)
         if mean_power_mw(arriving) > milliwatts(30):
             self.world.note("analyser damaged")
-        feeds, self.overloaded = stage.through(arriving)
+        feeds, self.overloaded = stage.through(
+            [_high_passed(feed) for feed in arriving] if self.ac_coupled else arriving
+        )
         self.overload_latched |= self.overloaded
         return feeds, stage
 
@@ -157,6 +213,7 @@ class SimulatedAnalyzer(ScpiInstrument):
 
     def initiate(self, *, keep: bool = False) -> None:
         """Run the programmed number of sweeps. `keep` goes on with the trace that is held."""
+        self.is_busy = False
         gate_s = (self.gate_delay_s, self.gate_length_s) if self.gated else None
         setup = Setup(
             self.start_hz,
@@ -175,7 +232,7 @@ class SimulatedAnalyzer(ScpiInstrument):
         for _ in range(max(self.sweep_count, 1)):
             rng = self.world.random(setup, stage)
             if (start_s := self._start_s(feeds, rng)) is None:
-                self.hangs = True
+                self.is_busy = True
                 return
             traces.append(
                 to_level(Sweeper(setup, start_s, rng).draw(feeds, stage)) + self._level_error_db - self._haste_db
@@ -228,8 +285,9 @@ class SimulatedAnalyzer(ScpiInstrument):
         feeds, stage = self._input()
         rng = self.world.random("iq", self.center_hz, rate_hz, count, stage)
         if (start_s := self._start_s(feeds, rng)) is None:
-            self.hangs = True
+            self.is_busy = True
             return
+        self.is_busy = False
         self.samples = digitizer.record(feeds, stage, self.center_hz, rate_hz, count, start_s, rng)
         self.samples *= np.float32(math.sqrt(50 / 1e3 * milliwatts(self._level_error_db)))
         self.world.clock.sleep(count / rate_hz + clock.CAPTURE_OVERHEAD_S)
@@ -239,6 +297,11 @@ class SimulatedAnalyzer(ScpiInstrument):
         if self.trace is None:
             raise ScpiError(-230, "Data corrupt or stale")
         return self.trace
+
+
+def _high_passed(feed: Feed) -> Feed:
+    """Through the capacitor of an AC-coupled input."""
+    return Feed(feed.signals, lambda hz: feed.gain(hz) * hz**2 / (hz**2 + _AC_CORNER_HZ**2))
 
 
 def encoded(values: Floats, data_format: str, *, little_endian: bool = True) -> bytes:

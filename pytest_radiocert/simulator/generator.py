@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.simulator.scpi import ScpiInstrument
+from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, in_range, to_flag, to_number
 from pytest_radiocert.simulator.signals import Pattern, Signal
 from pytest_radiocert.units import milliwatts
 
@@ -27,6 +27,26 @@ class SimulatedGenerator(ScpiInstrument):
         self.arb = self.pulsed = False
         self.arb_bandwidth_hz = 0.0
         self.pulse_period_s, self.pulse_width_s = 10e-6, 2e-6
+
+    def define_output(self, lowest_hz: float) -> None:
+        """The commands for the carrier, which all dialects share."""
+        self.setting(
+            "[SOURce#]:FREQuency[:CW]", self, "frequency_hz", lambda t: in_range(to_number(t), lowest_hz, self.top_hz)
+        )
+        self.ranged("[SOURce#]:POWer[:LEVel][:IMMediate][:AMPLitude]", "level_dbm", -145, 30)
+        self.setting("OUTPut#[:STATe]", self, "output", to_flag)
+        self.setting("[SOURce#]:PULM:STATe", self, "pulsed", to_flag)
+
+    def define_pulse(self, period: str, width: str, longest_s: float) -> None:
+        """The pulse generator, whose width must stay inside its period."""
+        self.setting(period, self, "pulse_period_s", lambda t: in_range(to_number(t), self.pulse_width_s, longest_s))
+        self.setting(width, self, "pulse_width_s", lambda t: in_range(to_number(t), 20e-9, self.pulse_period_s))
+
+    def arb_state(self, text: str) -> bool:
+        """The player starts only once a waveform is selected."""
+        if to_flag(text) and not self.arb_bandwidth_hz:
+            raise ScpiError(-221, "Settings conflict")
+        return to_flag(text)
 
     @property
     def top_hz(self) -> float:

@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from typing import ClassVar
 
@@ -110,6 +110,8 @@ class ScpiInstrument(Simulated):
         self.data = b""
         self.hangs = False
         """Set by a command that never finishes; later replies on that message are withheld."""
+        self.is_busy = False
+        """An operation is pending, such as a sweep that waits for its trigger."""
         self._commands: list[tuple[re.Pattern[str], Handler]] = []
         self._found: dict[str, Handler | None] = {}
         self._event_status = 0
@@ -139,13 +141,33 @@ class ScpiInstrument(Simulated):
         self.on(pattern, lambda text: setattr(holder, attribute, convert(text)))
         self.on(f"{pattern}?", lambda _: getattr(holder, attribute))
 
+    def choice(self, pattern: str, attribute: str, meanings: Mapping[str, object]) -> None:
+        """Add a keyword setting and its query. `meanings` gives the attribute's value for each long form."""
+        by_word = {short_form(word): meaning for word, meaning in meanings.items()}
+        self.on(pattern, lambda text: setattr(self, attribute, by_word[to_choice(text, list(meanings))]))
+        self.on(
+            f"{pattern}?", lambda _: next(w for w, meaning in by_word.items() if meaning == getattr(self, attribute))
+        )
+
+    def keyword(self, pattern: str, attribute: str, *long_forms: str) -> None:
+        """Add a keyword setting and its query, kept in its short form."""
+        self.setting(pattern, self, attribute, lambda text: to_choice(text, long_forms))
+
+    def ranged(self, pattern: str, attribute: str, low: float, high: float) -> None:
+        """Add a numeric setting and its query."""
+        self.setting(pattern, self, attribute, lambda text: in_range(to_number(text), low, high))
+
+    def _wait(self) -> int:
+        self.hangs = self.is_busy
+        return 1
+
     def _define_common(self) -> None:
         self.on("*IDN?", lambda _: self.identity)
         self.on("*RST", lambda _: self.reset())
         self.on("*CLS", lambda _: self._clear_status())
-        self.on("*WAI", lambda _: None)
-        self.on("*OPC?", lambda _: 1)
-        self.on("*OPC", lambda _: setattr(self, "_event_status", self._event_status | 1))
+        self.on("*WAI", lambda _: self._wait())
+        self.on("*OPC?", lambda _: self._wait())
+        self.on("*OPC", lambda _: setattr(self, "_event_status", self._event_status | (not self.is_busy)))
         self.on("*ESR?", lambda _: self._read_event_status())
         self.on("*STB?", lambda _: 4 * bool(self.errors) + 32 * bool(self._event_status & self._enables["*ESE"]))
         for register in self._enables:

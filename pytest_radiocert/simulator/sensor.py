@@ -2,7 +2,7 @@
 
 from typing import ClassVar
 
-from pytest_radiocert.simulator.scpi import ScpiInstrument
+from pytest_radiocert.simulator.scpi import ScpiInstrument, to_choice
 from pytest_radiocert.simulator.signals import mean_power_mw
 
 _NOISE_MW = 1e-7
@@ -17,8 +17,9 @@ class SimulatedSensor(ScpiInstrument):
     role: ClassVar[str] = "power_meter"
     _zero_error_mw = _UNZEROED_MW
 
-    def zero(self) -> None:
+    def zero_once(self, parameter: str) -> None:
         """Whatever is present now becomes the zero."""
+        to_choice(parameter, ("ONCE",))
         self._zero_error_mw = -mean_power_mw(self.world.feeds(self.role))
         self.world.clock.sleep(_ZEROING_S)
 

@@ -15,6 +15,8 @@ _BLOCK_START = re.compile(rb"[ ,]#([1-9])")
 
 Tamper = Callable[[str, bytes | None, socket.socket], bytes | None]
 """Gets a message, the reply with its ending, and the connection; returns what is really sent."""
+Intercept = Callable[[str], None]
+"""Gets a message before the instrument does. An OSError from it ends the connection, and the message is lost."""
 
 
 class Server:
@@ -23,6 +25,7 @@ class Server:
     def __init__(self, instrument: Simulated, port: int = 0) -> None:
         self.instrument = instrument
         self.tamper: Tamper | None = None
+        self.intercept: Intercept | None = None
         self._listener = socket.create_server((HOST, port))
         self.port: int = self._listener.getsockname()[1]
         self._connections: set[socket.socket] = set()
@@ -42,6 +45,10 @@ class Server:
             socket.create_connection((HOST, self.port), timeout=1).close()  # the portable way to wake accept()
         self._accepting.join(2)
         self._listener.close()
+        self.hang_up()
+
+    def hang_up(self) -> None:
+        """Close every connection, and go on listening."""
         for connection in list(self._connections):
             with contextlib.suppress(OSError):
                 connection.shutdown(socket.SHUT_RDWR)
@@ -61,6 +68,8 @@ class Server:
             connection.sendall(self.instrument.greeting)
             while received := _next_message(stream):
                 message, data = received
+                if self.intercept:
+                    self.intercept(message)
                 reply = self._handle(message, data)
                 if self.tamper:
                     reply = self.tamper(message, reply, connection)

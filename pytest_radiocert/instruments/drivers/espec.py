@@ -28,7 +28,10 @@ class Espec(Driver):
         return reply
 
     def identify(self) -> Identity:
-        return Identity("ESPEC", self._exchange("TYPE?"), firmware=self._exchange("ROM?"))
+        kind = self._exchange("TYPE?")
+        if "," not in kind:
+            raise LinkError(f"{self.link.resource}: {kind[:60]!r} is not an answer to TYPE?")
+        return Identity("ESPEC", kind, firmware=self._exchange("ROM?"))
 
     @step
     def aim(self, temperature_c: float, humidity_percent: float | None) -> None:
@@ -39,6 +42,8 @@ class Espec(Driver):
         self._exchange("MODE,CONSTANT")
         _, set_point, *_ = [*self._exchange("TEMP?").split(","), ""]
         self.confirm("the temperature", number(set_point), temperature_c, 0.1)
+        if (mode := self._monitor()[2].strip()) != "CONSTANT":
+            raise LinkError(f"{self.link.resource}: the chamber stays in mode {mode!r}")
 
     @step
     def conditions(self) -> tuple[float, float | None]:

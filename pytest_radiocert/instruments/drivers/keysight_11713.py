@@ -6,6 +6,8 @@ from typing import ClassVar
 from pytest_radiocert.errors import BenchError, LinkError
 from pytest_radiocert.instruments.driver import Driver, number, step
 
+_SETTLING_S = 0.03  # the read-back tells of the coil's drive, not of the contacts
+
 
 class Keysight11713(Driver):
     """Channels are numbers such as 109: bank 1, line 9."""
@@ -13,7 +15,7 @@ class Keysight11713(Driver):
     name = "keysight_11713"
     role: ClassVar[str] = "switch"
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*11713[B-E]"
-    unverified = ("SYST:ERR?",)
+    unverified = ("ROUT:OPEN", "ROUT:CLOS", "ROUT:CLOS?", "SYST:ERR?")
 
     @step
     def route(self, close: Collection[str], others: Collection[str]) -> None:
@@ -28,3 +30,4 @@ class Keysight11713(Driver):
             if number(self.link.query(f"ROUT:CLOS? (@{channel})")) != is_closed:
                 raise LinkError(f"{self.link.resource}: channel {channel} did not {'close' if is_closed else 'open'}")
         self.raise_errors()
+        self.context.clock.sleep(_SETTLING_S)

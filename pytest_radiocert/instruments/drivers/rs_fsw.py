@@ -1,24 +1,25 @@
 """Rohde & Schwarz FSW and FSV signal analysers."""
 
-import re
-from dataclasses import replace
+import math
+from collections.abc import Mapping
 from typing import ClassVar
 
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector, Floats
-from pytest_radiocert.errors import LinkError
-from pytest_radiocert.instruments.analyzer import Readback, Status, SweptAnalyzer
+from pytest_radiocert.errors import InconclusiveError, LinkError, NotMeasuredError
+from pytest_radiocert.instruments.analyzer import Headers, Status, SweptAnalyzer
 from pytest_radiocert.instruments.driver import Value, number, step
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Capture, FrontEnd, IqRequest, Sweep, steps
 
-_DETECTORS = {Detector.PEAK: "POS", Detector.SAMPLE: "SAMP", Detector.RMS: "RMS", Detector.QUASI_PEAK: "QPE"}
 _SPECTRUM, _IQ = "Spectrum", "radiocert IQ"
 _OVERLOAD_BITS = 0b1101  # RF, IF, and input disconnected by its protection
 _UNALIGNED_BITS = 0b1_0010_0100  # sweep time, LO or reference, alignment
 _DISPLAY_RANGE_DB = 100.0
 _USABLE_SHARE = 0.8  # of the IQ sample rate
 _OHMS = 50.0
+_MOST_VOLTS = 100.0
+_REFERENCE = "DISP:TRAC:Y:RLEV"
 
 
 class RsFsw(SweptAnalyzer):
@@ -26,7 +27,7 @@ class RsFsw(SweptAnalyzer):
 
     name = "rs_fsw"
     identifies: ClassVar[str] = r"(?i)^Rohde\s*&\s*Schwarz,\s*FS[WV]"
-    unverified = ("SYST:ERR?", "FREQ:SPAN 0", "TRIG:LEV:VID as percent of the diagram's height")
+    unverified = ("SYST:ERR?", "FREQ:SPAN 0", "TRIG:LEV:VID as percent of a diagram 100 dB high")
     joins_messages: ClassVar[bool] = True
     spec = AnalyzerSpec(
         range_hz=(2.0, 26.5e9),
@@ -39,14 +40,22 @@ class RsFsw(SweptAnalyzer):
         can_gate=True,
         can_capture=True,
     )
+    headers: ClassVar[Headers] = Headers("BWID:RES", "BWID:VID", "DET", "INP:ATT", "INP:GAIN:STAT", _REFERENCE)
+    detectors: ClassVar[Mapping[Detector, str]] = {
+        Detector.PEAK: "POS",
+        Detector.SAMPLE: "SAMP",
+        Detector.RMS: "RMS",
+        Detector.QUASI_PEAK: "QPE",
+    }
+    optional: ClassVar[Mapping[str, Value]] = {"INP:GAIN:STAT": "OFF", "INP:COUP": "AC"}
+    moves: ClassVar[Mapping[str, tuple[str, ...]]] = {"INP:ATT": (_REFERENCE,), "BWID:TYPE": ("BWID:RES",)}
+    confirmed: ClassVar[tuple[str, ...]] = ("TRIG:SOUR", "TRIG:HOLD", "SWE:EGAT", "SWE:EGAT:HOLD", "SWE:EGAT:LENG")
+    start_command: ClassVar[str] = "INIT"
+    dc_coupled_below_hz: ClassVar[float] = 10e6
 
-    def set_up(self) -> None:
-        top_ghz = re.search(r"(?:FSW|FSVA?)-?(?:30(?=\d\d))?(\d+)", self.identity.model.upper())
-        if top_ghz:  # FSW-26 reaches 26.5 GHz, and FSV3007 7.5 GHz: the whole number is the safe part
-            self.range_hz = (2.0, 26.5e9 if top_ghz[1] == "26" else float(top_ghz[1]) * 1e9)
-            self.spec = replace(self.spec, range_hz=self.range_hz)
+    def prepare(self) -> None:
         self._channel, self._has_iq_channel = _SPECTRUM, False
-        self.wait_until_done("*RST", 30.0)
+        self.reset()
         self.send("INIT:CONT OFF", "FORM REAL,32", "SWE:TYPE SWE", "BWID:VID:TYPE LIN", "AVER:TYPE POW")
 
     def _select(self, channel: str) -> None:
@@ -57,75 +66,49 @@ class RsFsw(SweptAnalyzer):
             self.send(f"INST:SEL '{channel}'")
         if channel != self._channel:
             self.forget()
+            self._reference_dbm = -math.inf  # each channel has its own
         self._channel = channel
 
-    def _input(self, front_end: FrontEnd) -> dict[str, Value]:
-        self._preamp_used = front_end.preamp or getattr(self, "_preamp_used", False)
-        preamp: dict[str, Value] = {"INP:GAIN:STAT": "ON" if front_end.preamp else "OFF"} if self._preamp_used else {}
-        return {"INP:ATT": front_end.attenuation_db, **preamp, "DISP:TRAC:Y:RLEV": front_end.reference_dbm}
-
-    def configure(self, sweep: Sweep, front_end: FrontEnd) -> None:
+    def configure(self, sweep: Sweep, front_end: FrontEnd) -> dict[str, Value]:
         self._select(_SPECTRUM)
-        quasi_peak = sweep.detector is Detector.QUASI_PEAK
-        # The centre can narrow the span near the band's ends, and a filter change can move the RBW.
-        self.forget("FREQ:SPAN", *(("BWID:RES",) if quasi_peak else ()))
-        settings = self._input(front_end) | {
-            "FREQ:CENT": sweep.center_hz,
-            "FREQ:SPAN": sweep.span_hz,
-            **({} if quasi_peak else {"DET": _DETECTORS[sweep.detector]}),
-            "BWID:TYPE": "CISP" if quasi_peak else "NORM",
-            **({"DET": "QPE"} if quasi_peak else {}),
-            "BWID:RES": sweep.rbw_hz,
-            "BWID:VID": min(sweep.vbw_ratio * sweep.rbw_hz, 10e6),
-            "SWE:POIN": sweep.points,
-        }
-        self.forget("SWE:TIME", "SWE:TIME:AUTO")
-        timed = sweep.time_s or not sweep.span_hz
-        settings |= {"SWE:TIME": sweep.time_s or 1e-3} if timed else {"SWE:TIME:AUTO": "ON"}
-        self.apply(settings | self._triggering(sweep, front_end))
+        settings = super().configure(sweep, front_end)
+        if sweep.trigger:
+            below_db = number(self.link.query(f"{_REFERENCE}?")) - sweep.trigger.level_dbm
+            if not 0 <= below_db <= _DISPLAY_RANGE_DB:
+                raise NotMeasuredError(f"a trigger at {sweep.trigger.level_dbm:.1f} dBm is off the analyser's diagram")
+            self.apply({"TRIG:LEV:VID": round(100 - 100 * below_db / _DISPLAY_RANGE_DB, 1)})
+        return settings
 
-    @staticmethod
-    def _triggering(sweep: Sweep, front_end: FrontEnd) -> dict[str, Value]:
+    def detection(self, detector: Detector) -> dict[str, Value]:
+        if detector is Detector.QUASI_PEAK:  # it exists only while the CISPR filter is in
+            return {"BWID:TYPE": "CISP", "DET": "QPE"}
+        return {"DET": self.detectors[detector], "BWID:TYPE": "NORM"}
+
+    def triggering(self, sweep: Sweep) -> dict[str, Value]:
         if sweep.gate:
             return {
                 "TRIG:SOUR": "EXT",
                 "TRIG:HOLD": 0,
+                "TRIG:SLOP": "POS",
+                "SWE:EGAT:SOUR": "EXT",
                 "SWE:EGAT:TYPE": "EDGE",
                 "SWE:EGAT:HOLD": sweep.gate.delay_s,
                 "SWE:EGAT:LENG": sweep.gate.length_s,
                 "SWE:EGAT": "ON",
             }
         if sweep.trigger:
-            below_db = front_end.reference_dbm - sweep.trigger.level_dbm
             return {
                 "SWE:EGAT": "OFF",
                 "TRIG:SOUR": "VID",
-                "TRIG:LEV:VID": round(min(max(100 - 100 * below_db / _DISPLAY_RANGE_DB, 0), 100), 1),
                 "TRIG:SLOP": "POS" if sweep.trigger.slope == "rising" else "NEG",
                 "TRIG:HOLD": -sweep.trigger.before_s,
             }
         return {"SWE:EGAT": "OFF", "TRIG:SOUR": "IMM", "TRIG:HOLD": 0}
 
-    def read_back(self) -> Readback:
-        *replies, detector = self.ask(
-            "FREQ:STAR?",
-            "FREQ:STOP?",
-            "BWID:RES?",
-            "BWID:VID?",
-            "SWE:POIN?",
-            "SWE:TIME?",
-            "INP:ATT?",
-            "DISP:TRAC:Y:RLEV?",
-            "DET?",
-        )
-        start, stop, rbw, vbw, points, time, attenuation, reference = map(number, replies)
-        kind = next((kind for kind, word in _DETECTORS.items() if word == detector), Detector.OTHER)
-        return Readback(start, stop, rbw, vbw, int(points), time, attenuation, reference, kind)
-
-    def run(self, busy_s: float) -> Status:
-        # The event register is read first to clear it: it then holds an overload from any moment of this sweep.
+    def clear_status(self) -> None:
         self.ask("STAT:QUES:POW?")
-        self.wait_until_done("INIT", busy_s)
+
+    def status(self) -> Status:
         latched, present, summary, timing = self.numbers(
             "STAT:QUES:POW?", "STAT:QUES:POW:COND?", "STAT:QUES:COND?", "STAT:QUES:TIME:COND?"
         )
@@ -135,11 +118,11 @@ class RsFsw(SweptAnalyzer):
     def levels(self) -> Floats:
         return self.floats(self.link.query_block("TRAC:DATA? TRACE1"))
 
-    def marker_count(self, frequency_hz: float, busy_s: float) -> float:
+    def marker_count(self, frequency_hz: float, time_s: float) -> float:
         self.send(
             "CALC:MARK1:STAT ON", f"CALC:MARK1:X {frequency_hz:.12g}", "CALC:MARK1:COUN ON", "CALC:MARK1:COUN:RES 0.1"
         )
-        self.wait_until_done("INIT", busy_s + 10)  # 0.1 Hz can take the counter 10 s
+        self.run(time_s + 10)  # 0.1 Hz can take the counter 10 s
         counted_hz = number(self.link.query("CALC:MARK1:COUN:FREQ?"))
         self.send("CALC:MARK1:COUN OFF")
         return counted_hz
@@ -147,6 +130,8 @@ class RsFsw(SweptAnalyzer):
     @step
     def capture(self, request: IqRequest, front_end: FrontEnd) -> Capture:
         """Record IQ."""
+        if request.center_hz - request.bandwidth_hz / 2 < self.range_hz[0]:
+            raise NotMeasuredError("the capture reaches under the analyser's lowest frequency")
         self._select(_IQ)
         rate_hz = request.bandwidth_hz / _USABLE_SHARE
         count = round(request.length_s * rate_hz)
@@ -154,15 +139,22 @@ class RsFsw(SweptAnalyzer):
         if request.trigger_delay_s is not None:
             trigger = {"TRIG:SOUR": "EXT", "TRIG:HOLD": request.trigger_delay_s}
         capture: dict[str, Value] = {"FREQ:CENT": request.center_hz, "TRAC:IQ:SRAT": rate_hz, "TRAC:IQ:RLEN": count}
-        self.apply(self._input(front_end) | capture | trigger)
+        self.apply(self.input_stage(front_end, request.center_hz - request.bandwidth_hz / 2) | capture | trigger)
         center_hz, got_hz, bandwidth_hz = self.numbers("FREQ:CENT?", "TRAC:IQ:SRAT?", "TRAC:IQ:BWID?")
         self.raise_errors()
         self.confirm("the IQ centre", center_hz, request.center_hz, 1.0)
         self.confirm("the IQ bandwidth", min(bandwidth_hz, request.bandwidth_hz), request.bandwidth_hz, 1e3)
-        status = self.run(2 * request.length_s + 1)
+        self.clear_status()
+        if request.trigger_delay_s is None:
+            self.run(request.length_s)
+        else:
+            self.run_triggered(request.length_s + request.trigger_delay_s, None)
+        status = self.status()
         volts = self.floats(self.link.query_block("TRAC:IQ:DATA:MEM?", extra_s=count / 1e5))
         self.raise_errors()
-        if len(volts) != 2 * count or not np.max(np.abs(volts)) < 100:
+        if len(volts) != 2 * count or not np.max(np.abs(volts)) < _MOST_VOLTS:
             raise LinkError(f"{self.link.resource}: the capture is cut short or holds garbage")
+        if status.uncalibrated:
+            raise InconclusiveError("the analyser marks its capture as uncalibrated")
         samples = volts.view(np.complex64) * np.float32(np.sqrt(1e3 / _OHMS))
         return Capture(samples, center_hz, got_hz, status.overloaded)

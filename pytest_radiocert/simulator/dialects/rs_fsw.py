@@ -6,13 +6,10 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.instruments.sweep import steps
-from pytest_radiocert.simulator.analyzer import Model, SimulatedAnalyzer, encoded
+from pytest_radiocert.simulator.analyzer import Model, SimulatedAnalyzer
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, in_range, to_choice, to_flag, to_number
 
 _DETECTORS = {"POS": Detector.PEAK, "SAMP": Detector.SAMPLE, "RMS": Detector.RMS, "QPE": Detector.QUASI_PEAK}
-_TRACE_MODES = {"WRIT": "write", "MAXH": "max_hold", "AVER": "average"}
-_TRIGGERS = {"IMM": "free", "EXT": "external", "VID": "video"}
-_CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
 _PER_CHANNEL = (
     "center_hz",
     "span_hz",
@@ -26,10 +23,6 @@ _PER_CHANNEL = (
 _MOST_IQ_RATE_HZ = 400e6
 
 
-def _word(table: dict[str, object], value: object) -> str:
-    return next(word for word, meaning in table.items() if meaning == value)
-
-
 class Fsw(SimulatedAnalyzer):
     """An FSW-26 with the preamplifier, EMI and wide IQ options."""
 
@@ -39,25 +32,22 @@ class Fsw(SimulatedAnalyzer):
 
     def reset(self) -> None:
         super().reset()
-        self.log_video = False
-        self.filter_type, self.sweep_type, self.data_format = "NORM", "AUTO", "ASC"
-        self.continuous = True
-        self.video_percent, self.counter_resolution_hz, self.marker_on = 50.0, 1000.0, False
+        self.log_video, self.ac_coupled = False, True
+        self.sweep_type = "AUTO"
+        self.video_percent, self.counter_resolution_hz = 50.0, 1000.0
         self.iq_rate_hz, self.iq_count, self.iq_order = 32e6, 1001, "IQBL"
         self.channel = "Spectrum"
         self._channels: dict[str, dict[str, object]] = {"Spectrum": {}}
 
     def define(self) -> None:
         self.define_frequency()
+        self.define_sweep()
+        self.define_format()
         self._define_input_and_filters()
         self._define_sweep()
         self._define_trigger()
         self._define_results()
         self._define_iq()
-
-    def _choice(self, pattern: str, attribute: str, table: dict[str, object], long_forms: tuple[str, ...]) -> None:
-        self.on(pattern, lambda text: setattr(self, attribute, table[to_choice(text, long_forms)]))
-        self.on(f"{pattern}?", lambda _: _word(table, getattr(self, attribute)))
 
     def _define_input_and_filters(self) -> None:
         def attenuation(text: str) -> float:
@@ -65,23 +55,20 @@ class Fsw(SimulatedAnalyzer):
             self.reference_dbm = min(self.reference_dbm, value + 10)
             return value
 
-        def rbw(text: str) -> float:
-            if self.filter_type == "PULS":
-                return next((step for step in _CISPR_RBWS_HZ if step >= to_number(text)), _CISPR_RBWS_HZ[-1])
-            return self.nearest_rbw(text)
-
-        def filter_type(text: str) -> str:
-            self.filter_type = "NORM" if to_choice(text, ("NORMal", "CISPr", "PULSe")) == "NORM" else "PULS"
-            self.rbw_hz = rbw(repr(self.rbw_hz))
-            return self.filter_type
+        def filter_type(text: str) -> None:
+            is_cispr = to_choice(text, ("NORMal", "CISPr", "PULSe")) != "NORM"
+            if self.detector is Detector.QUASI_PEAK and not is_cispr:
+                raise ScpiError(-221, "Settings conflict")
+            self.set_cispr(is_cispr)
 
         def detector(text: str) -> None:
             word = to_choice(text, ("POSitive", "SAMPle", "RMS", "QPEak"))
-            if word == "QPE" and self.filter_type != "PULS":
+            if word == "QPE" and not self.cispr:
                 raise ScpiError(-221, "Settings conflict")
             self.detector = _DETECTORS[word]
 
         self.setting("INPut#:ATTenuation", self, "attenuation_db", attenuation)
+        self.choice("INPut#:COUPling", "ac_coupled", {"AC": True, "DC": False})
         self.setting("INPut#:GAIN:STATe", self, "preamp", to_flag)
         self.setting(
             "DISPlay[:WINDow#][:SUBWindow#]:TRACe#:Y[:SCALe]:RLEVel",
@@ -89,36 +76,26 @@ class Fsw(SimulatedAnalyzer):
             "reference_dbm",
             lambda text: min(in_range(to_number(text), -130, 80), self.attenuation_db + 10, 30),
         )
-        self.setting("[SENSe]:BWIDth|BANDwidth[:RESolution]", self, "rbw_hz", rbw)
-        self.setting("[SENSe]:BWIDth|BANDwidth[:RESolution]:TYPE", self, "filter_type", filter_type)
+        self.setting("[SENSe]:BWIDth|BANDwidth[:RESolution]", self, "rbw_hz", self.rbw_step)
+        self.on("[SENSe]:BWIDth|BANDwidth[:RESolution]:TYPE", filter_type)
+        self.on("[SENSe]:BWIDth|BANDwidth[:RESolution]:TYPE?", lambda _: "PULS" if self.cispr else "NORM")
         self.setting("[SENSe]:BWIDth|BANDwidth:VIDeo", self, "vbw_hz", self.nearest_rbw)
-        self._choice("[SENSe]:BWIDth:VIDeo:TYPE", "log_video", {"LIN": False, "LOG": True}, ("LINear", "LOGarithmic"))
+        self.choice("[SENSe]:BWIDth:VIDeo:TYPE", "log_video", {"LINear": False, "LOGarithmic": True})
+        self.choice("[SENSe][:WINDow#]:DETector#[:FUNCtion]", "detector", _DETECTORS)
         self.on("[SENSe][:WINDow#]:DETector#[:FUNCtion]", detector)
-        self.on("[SENSe][:WINDow#]:DETector#[:FUNCtion]?", lambda _: _word(dict(_DETECTORS), self.detector))
 
     def _define_sweep(self) -> None:
-        def automatic(text: str) -> None:
-            self.manual_time_s = None if to_flag(text) else self.time_s
-
         self.setting(
             "[SENSe]:SWEep[:WINDow#]:POINts", self, "points", lambda t: int(in_range(to_number(t), 101, 100_001))
         )
-        self.setting("[SENSe]:SWEep:TIME", self, "time_s", to_number)
-        self.on("[SENSe]:SWEep:TIME:AUTO", automatic)
         self.on("[SENSe]:SWEep:DURation?", lambda _: self.time_s)
         self.setting("[SENSe]:SWEep:TYPE", self, "sweep_type", lambda t: to_choice(t, ("AUTO", "SWEep", "FFT")))
         self.setting("[SENSe]:SWEep:COUNt", self, "sweep_count", lambda t: int(in_range(to_number(t), 0, 200_000)))
-        self._choice("[SENSe]:AVERage#:TYPE", "log_average", {"LOG": True, "POW": False}, ("LOGarithmic", "POWer"))
-        self._choice(
-            "DISPlay[:WINDow#][:SUBWindow#]:TRACe#:MODE",
-            "trace_mode",
-            dict(_TRACE_MODES),
-            ("WRITe", "MAXHold", "AVERage"),
-        )
-        self.setting("INITiate#:CONTinuous", self, "continuous", to_flag)
+        self.choice("[SENSe]:AVERage#:TYPE", "log_average", {"LOGarithmic": True, "POWer": False})
+        modes = {"WRITe": "write", "MAXHold": "max_hold", "AVERage": "average"}
+        self.choice("DISPlay[:WINDow#][:SUBWindow#]:TRACe#:MODE", "trace_mode", modes)
         self.on("INITiate#[:IMMediate]", lambda _: self._measure())
         self.on("INITiate#:CONMeas", lambda _: self.initiate(keep=True))
-        self.on("ABORt", lambda _: None)
 
     def _measure(self) -> None:
         if self.continuous:
@@ -130,10 +107,10 @@ class Fsw(SimulatedAnalyzer):
             self.capture(self.iq_rate_hz, self.iq_count)
 
     def _define_trigger(self) -> None:
-        self._choice("TRIGger[:SEQuence]:SOURce", "trigger", dict(_TRIGGERS), ("IMMediate", "EXTernal", "VIDeo"))
-        self._choice(
-            "TRIGger[:SEQuence]:SLOPe", "trigger_rising", {"POS": True, "NEG": False}, ("POSitive", "NEGative")
-        )
+        sources = {"IMMediate": "free", "EXTernal": "external", "VIDeo": "video"}
+        self.choice("TRIGger[:SEQuence]:SOURce", "trigger", sources)
+        self.choice("TRIGger[:SEQuence]:SLOPe", "trigger_rising", {"POSitive": True, "NEGative": False})
+        self.on("[SENSe]:SWEep:EGATe:SOURce", lambda text: to_choice(text, ("EXTernal",)))
         self.setting("TRIGger[:SEQuence]:LEVel:VIDeo", self, "video_percent", lambda t: in_range(to_number(t), 0, 100))
         self.setting("TRIGger[:SEQuence]:HOLDoff[:TIME]", self, "trigger_offset_s", to_number)
         self.setting("[SENSe]:SWEep:EGATe[:STATe]", self, "gated", to_flag)
@@ -142,40 +119,22 @@ class Fsw(SimulatedAnalyzer):
         self.setting("[SENSe]:SWEep:EGATe:LENGth", self, "gate_length_s", lambda t: in_range(to_number(t), 125e-9, 30))
 
     def _define_results(self) -> None:
-        def data_format(text: str) -> str:
-            kind, _, bits = text.replace(" ", "").partition(",")
-            return (
-                "ASC"
-                if to_choice(kind, ("ASCii", "REAL")) == "ASC"
-                else f"REAL,{to_choice(bits or '32', ('32', '64'))}"
-            )
-
         def trace(text: str) -> bytes:
             to_choice(text, ("TRACE1", "TRAC1"))
-            return encoded(self.levels(), self.data_format)
-
-        def latched(_: str) -> int:
-            was, self.overload_latched = self.overload_latched, False
-            return int(was)
+            return self.encode(self.levels())
 
         def counted(_: str) -> float:
             if not self.counter_on or self.counted_hz is None:
                 raise ScpiError(-221, "Settings conflict")
             return round(self.counted_hz / self.counter_resolution_hz) * self.counter_resolution_hz
 
-        self.setting("FORMat[:DATA]", self, "data_format", data_format)
         self.on("TRACe#[:DATA]?", trace)
-        self.on(
-            "TRACe#[:DATA]:X?",
-            lambda _: encoded(np.linspace(self.start_hz, self.stop_hz, self.points), self.data_format),
-        )
-        self.on("STATus:QUEStionable:POWer[:EVENt]?", latched)
+        self.on("TRACe#[:DATA]:X?", lambda _: self.encode(np.linspace(self.start_hz, self.stop_hz, self.points)))
+        self.on("STATus:QUEStionable:POWer[:EVENt]?", lambda _: self.take_overload())
+        self.on("*OPT?", lambda _: "B24,B320,K54")
         self.on("STATus:QUEStionable:POWer:CONDition?", lambda _: self.overloaded)
         self.on("STATus:QUEStionable:TIME:CONDition?", lambda _: 2 * self._is_uncalibrated)
         self.on("STATus:QUEStionable:CONDition?", lambda _: 4 * self._is_uncalibrated + 8 * self.overloaded)
-        self.setting("CALCulate#:MARKer#[:STATe]", self, "marker_on", to_flag)
-        self.setting("CALCulate#:MARKer#:X", self, "marker_hz", to_number)
-        self.on("CALCulate#:MARKer#:MAXimum[:PEAK]", lambda _: self.marker_to_peak())
         self.setting("CALCulate#:MARKer#:COUNt", self, "counter_on", to_flag)
         self.setting(
             "CALCulate#:MARKer#:COUNt:RESolution",
@@ -211,7 +170,7 @@ class Fsw(SimulatedAnalyzer):
             if self.samples is None or self.channel == "Spectrum":
                 raise ScpiError(-230, "Data corrupt or stale")
             pairs = self.samples.view(np.float32)
-            return encoded(pairs if self.iq_order == "IQP" else pairs.reshape(-1, 2).T.ravel(), self.data_format)
+            return self.encode(pairs if self.iq_order == "IQP" else pairs.reshape(-1, 2).T.ravel())
 
         self.on("INSTrument:CREate[:NEW]", create)
         self.on("INSTrument[:SELect]", select)

@@ -24,14 +24,10 @@ class Nrp(SimulatedSensor):
         self.setting("[SENSe#]:AVERage:COUNt", self, "averages", lambda t: int(in_range(to_number(t), 1, 65536)))
         self.setting("[SENSe#]:AVERage:COUNt:AUTO", self, "automatic", to_flag)
         self.on("[SENSe#]:AVERage:TCONtrol", lambda text: to_choice(text, ("REPeat", "MOVing")))
-        self.on("CALibration#:ZERO:AUTO", self._zero)
+        self.on("CALibration#:ZERO:AUTO", self.zero_once)
         self.on("INITiate[:IMMediate]", lambda _: self._start())
         self.on("STATus:OPERation:CONDition?", lambda _: self._poll())
         self.on("FETCh#?", lambda _: self._fetch())
-
-    def _zero(self, text: str) -> None:
-        to_choice(text, ("ONCE",))
-        self.zero()
 
     def _start(self) -> None:
         self.watts = self.measure_mw(2 * self.aperture_s * self.averages) / 1e3

@@ -1,0 +1,53 @@
+"""Keysight and Agilent 53220A and 53230A frequency counters."""
+
+import re
+from typing import ClassVar
+
+from pytest_radiocert.errors import InconclusiveError, InputError, NoCarrierError
+from pytest_radiocert.instruments.driver import Driver, number, step
+
+_BASEBAND_HZ = (1.0, 350e6)
+_MICROWAVE_HZ = {"106": (100e6, 6e9), "115": (300e6, 15e9)}  # input 3, by its option
+_RESOLUTION = 1e-10
+_GIVE_UP_S = 3.0
+_TIMEOUT_BIT, _NO_REFERENCE_BIT = 1 << 5, 1 << 10
+
+
+class Keysight53230a(Driver):
+    """`channel` is the input that is cabled. Without it, input 1 counts to 350 MHz and input 3 above."""
+
+    name = "keysight_53230a"
+    role: ClassVar[str] = "counter"
+    identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*532[23]0A"
+    unverified = ("*OPT? and the range of input 3", "INP1:IMP 50", "SYST:ERR?")
+    max_input_dbm = 13.0
+    range_hz = (1.0, 6e9)
+
+    def set_up(self) -> None:
+        self.reset()
+        options = re.findall(r"\d+", self.link.query("*OPT?"))
+        inputs = {"1": _BASEBAND_HZ, "2": _BASEBAND_HZ}
+        for option in _MICROWAVE_HZ.keys() & options:
+            inputs["3"] = _MICROWAVE_HZ[option]
+        channel = self.context.config.channel
+        if channel and channel not in inputs:
+            raise InputError(f"instruments.counter.channel: this counter has the inputs {', '.join(inputs)}")
+        self.range_hz = inputs[channel] if channel else (_BASEBAND_HZ[0], inputs.get("3", _BASEBAND_HZ)[1])
+        # The timeout survives a reset, and may be infinite. The low inputs reset to 1 MΩ.
+        self.send(f"SYST:TIM {_GIVE_UP_S:g}", f"INP{'2' if channel == '2' else '1'}:IMP 50")
+
+    @step
+    def frequency_hz(self, expected_hz: float) -> float:
+        """Count a continuous carrier."""
+        channel = self.context.config.channel or ("1" if expected_hz <= _BASEBAND_HZ[1] else "3")
+        self.ask("STAT:QUES?")
+        query = f"MEAS:FREQ? {expected_hz:.12g},{_RESOLUTION * expected_hz:.3g},(@{channel})"
+        reply = self.link.query(query, 2 * _GIVE_UP_S)
+        bits = int(number(self.link.query("STAT:QUES?")))
+        if bits & _TIMEOUT_BIT:
+            self.errors()
+            raise NoCarrierError(f"the counter finds no signal on its input {channel}")
+        self.raise_errors()
+        if bits & _NO_REFERENCE_BIT:
+            raise InconclusiveError("the counter's external reference is missing")
+        return number(reply)
