@@ -6,6 +6,8 @@ import sys
 import typer
 
 from pytest_radiocert.cli.analyze import analyze
+from pytest_radiocert.cli.compare import compare
+from pytest_radiocert.cli.report import report
 from pytest_radiocert.errors import InputError, RadiocertError
 
 app = typer.Typer(
@@ -23,6 +25,8 @@ def _group() -> None:
 
 
 app.command()(analyze)
+app.command()(report)
+app.command()(compare)
 
 
 def main() -> None:

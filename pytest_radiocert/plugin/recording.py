@@ -1,5 +1,8 @@
 """The controller's side: the journal, results.json, the report, the summary and the exit status."""
 
+import contextlib
+from collections.abc import Iterator
+
 import pytest
 
 from pytest_radiocert.errors import InputError
@@ -7,6 +10,7 @@ from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.folder import REPORT, choose_folder, hold_folder, move_aside
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.signals import uninterrupted
+from pytest_radiocert.plugin.views import VIEW_FAULT
 from pytest_radiocert.report.output import save
 from pytest_radiocert.report.page import report_page
 from pytest_radiocert.report.terminal import summary_lines
@@ -31,6 +35,7 @@ class Recording:
         self.results: Results | None = None
         self._journal: Journal | None = None
         self._has_plan = False
+        self._session: pytest.Session | None = None
         self._summary: list[str] = []
         self._view_faults: list[str] = []
         self.finished = self._finished_before() if self._resumes and journal.has_run(self.folder) else {}
@@ -81,6 +86,8 @@ class Recording:
     @pytest.hookimpl(trylast=True)
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> None:
         plan, bench, case = envelope.take_plan(report), envelope.take_bench(report), envelope.take_case(report)
+        if fault := getattr(report, VIEW_FAULT, None):
+            self._view_faults.append(fault)
         if self._journal is None:
             return
         if plan and not self._has_plan:
@@ -104,27 +111,33 @@ class Recording:
         with uninterrupted():
             self.results = results = journal.load(self.folder)
             journal.write_results(self.folder, results)
-            self._render(results)
         if session.exitstatus == pytest.ExitCode.OK:
             is_unsafe = any(getattr(plugin, "unsafe", None) for plugin in self._radiocert_plugins())
             if results.run.verdict in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
                 session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
             elif is_unsafe or self._view_faults or results.run.verdict is not Verdict.PASS:
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED
+        self._session = session
+        with uninterrupted():
+            self._render(results)
 
     def _render(self, results: Results) -> None:
-        """Whatever goes wrong in a view, results.json is written by now and the exit status is still to be set."""
-        try:
+        with self.showing("the summary could not be made"):
             self._summary = summary_lines(results)
-        except Exception as error:
-            self._view_faults.append(f"the summary could not be made: {error!r}")
-        try:
+        with self.showing(f"{REPORT} could not be written"):
             (self.folder / REPORT).unlink(missing_ok=True)  # a resumed run must not keep its earlier verdict on show
-            save(
-                self.folder / REPORT, report_page(results, self.folder, Words(self._config.getoption("radiocert_lang")))
-            )
+            words = Words(self._config.getoption("radiocert_lang"))
+            save(self.folder / REPORT, report_page(results, self.folder, words))
+
+    @contextlib.contextmanager
+    def showing(self, otherwise: str) -> Iterator[None]:
+        """Around the making of a view. Its failure is reported and fails the run, and all else goes on."""
+        try:
+            yield
         except Exception as error:
-            self._view_faults.append(f"{REPORT} could not be written: {error!r}")
+            self._view_faults.append(f"{otherwise}: {error!r}")
+            if self._session and self._session.exitstatus == pytest.ExitCode.OK:
+                self._session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
     def _radiocert_plugins(self) -> list[object]:
         return [
@@ -141,7 +154,7 @@ class Recording:
         for plugin in self._radiocert_plugins():
             for fault in getattr(plugin, "unsafe", ()):
                 terminalreporter.line(f"DANGER: {fault}", red=True, bold=True)
-        for fault in self._view_faults:
+        for fault in dict.fromkeys(self._view_faults):
             terminalreporter.line(f"ERROR: {fault}", red=True, bold=True)
         if self._view_faults:
             terminalreporter.line(f"results are kept in {self.folder / journal.RESULTS}; try `radiocert report`")

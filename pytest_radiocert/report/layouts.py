@@ -1,16 +1,19 @@
 """The columns of each quantity's table, as the methods' sections on showing results prescribe them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 from pytest_radiocert.report import scales
 from pytest_radiocert.report.digest import is_yes_or_no
+from pytest_radiocert.report.overview import state_text
 from pytest_radiocert.report.scales import MICROVOLTS, Cell, figure, megahertz
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Row, Verdict
 from pytest_radiocert.units import number_text
 
 COMPUTER_PART = "computer_part"
+_UNIT_TWICE = re.compile(r" ([kM]?Hz)(?=(?: to |～)[-+\d.]+ \1)")
 
 
 @dataclass(frozen=True)
@@ -47,11 +50,6 @@ def _port(row: Row, words: Words) -> Cell:
     return Cell(words("sum") if row.conditions.port == "sum" else row.conditions.port or "")
 
 
-def _state(row: Row, words: Words) -> Cell:
-    parts = (row.conditions.environment, row.conditions.drive)
-    return Cell(", ".join(words.phrase(part.replace("_", " ")) for part in parts if part and part != "ambient"))
-
-
 def _offset(row: Row, words: Words) -> Cell:
     """From the nearest carrier. It says nothing in the spurious domain."""
     at_hz, carriers_hz = row.at_hz, row.conditions.carriers_hz
@@ -69,7 +67,7 @@ def _frequency(row: Row, words: Words) -> Cell:
 
 
 def _band(row: Row, words: Words) -> Cell:
-    return Cell(words("Total") if row.quantity == "emission_total" else words.phrase(band_of(row)))
+    return Cell(words("Total") if row.quantity == "emission_total" else _UNIT_TWICE.sub("", words.phrase(band_of(row))))
 
 
 def _also_in_dbm(row: Row, words: Words) -> Cell:
@@ -112,10 +110,12 @@ def _label(heading: str) -> Column:
     return Column(heading, _band, is_text=True)
 
 
-CONDITIONS = (
+SIGNAL = (
     Column("Test frequency", lambda row, _: _several(row.conditions.carriers_hz, " + "), "MHz"),
     Column("Spacing", lambda row, _: _several(list(dict.fromkeys(row.conditions.spacings_hz)), "/"), "MHz"),
-    Column("Condition", _state, is_text=True),
+    Column("Condition", lambda row, words: Cell(state_text(row.conditions, words)), is_text=True),
+)
+CONDITIONS = (
     Column("Supply", lambda row, _: _plain(row.conditions.supply_v), "V"),
     Column("Port", _port, is_text=True),
     Column("Interferer", lambda row, _: megahertz(number_in(row, "interferer_hz")), "MHz"),
@@ -137,12 +137,18 @@ class Layout:
     columns: tuple[Column, ...]
     by_band: bool = False
     """Rows are put in falling order of level within each band, and a long table is cut to each band's worst."""
+    is_wide: bool = False
+    """On a page, the test frequency heads a group of rows, and has no column."""
     by_port: bool = False
     """The worst port is pointed out, and a long table is cut to the ports at the worst supply voltage."""
 
 
 def _emissions(title: str) -> Layout:
-    return Layout(title, (_label("Band"), _FREQUENCY, _OFFSET, _IN_DBM, _result()), by_band=True)
+    return Layout(title, (_label("Band"), _FREQUENCY, _OFFSET, _IN_DBM, _result()), by_band=True, is_wide=True)
+
+
+def _leakage(title: str) -> Layout:
+    return Layout(title, (_label("Channel"), _FREQUENCY, _result()), by_band=True, is_wide=True)
 
 
 def _field(title: str) -> Layout:
@@ -158,7 +164,7 @@ def _field(title: str) -> Layout:
         Column("Limit", lambda row, _: MICROVOLTS.cell(row.high), "µV/m"),
     )
     where = Column("Band", lambda row, words: _band(row, words) if row.value is None else Cell(), is_text=True)
-    return Layout(title, (where, _FREQUENCY, *set_up, *linear, _result()))
+    return Layout(title, (where, _FREQUENCY, *set_up, *linear, _result()), is_wide=True)
 
 
 def _timing(title: str) -> Layout:
@@ -191,8 +197,8 @@ _LAYOUTS = {
     "antenna_gain": Layout("Absolute antenna gain", (_label("Item"), _result())),
     "emission": _emissions("Emissions"),
     "emission_ratio": _emissions("Emissions against the carrier"),
-    "adjacent_ratio": Layout("Adjacent channel leakage ratio", (_label("Channel"), _FREQUENCY, _result()), True),
-    "adjacent_density": Layout("Adjacent channel leakage power", (_label("Channel"), _FREQUENCY, _result()), True),
+    "adjacent_ratio": _leakage("Adjacent channel leakage ratio"),
+    "adjacent_density": _leakage("Adjacent channel leakage power"),
     "carrier_sense": Layout("Carrier sense", (_label("Stimulus"), _FREQUENCY, _result())),
     "transmit_time": _timing("Transmit time"),
     "pause_time": _timing("Pause time"),

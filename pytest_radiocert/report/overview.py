@@ -41,10 +41,34 @@ def status_text(row: Row, words: Words) -> str:
     return words(LIMIT_STATUSES[row.limit_status]) if row.limit_status else ""
 
 
+def limit_remarks(rows: list[Row], words: Words) -> list[str]:
+    """The kinds of limit, other than confirmed ones, on which the rows' verdicts rest."""
+    return [words(LIMIT_STATUSES[status]) for status in doubtful_limits(rows)]
+
+
 def verdict_text(run: Run, words: Words) -> str:
     """The run's verdict, never a bare PASS where something is missing."""
     gap = "" if run.complete else words("interrupted" if run.interrupted else "incomplete")
     return f"{words.verdict(run.verdict)} ({gap})" if gap else words.verdict(run.verdict)
+
+
+def state_text(conditions: Conditions, words: Words) -> str:
+    """The environment, unless it is the room, and how an adaptive array is driven."""
+    environment = "" if conditions.environment == "ambient" else conditions.environment
+    drive = f"{conditions.drive.replace('_', ' ')} at maximum" if conditions.drive else ""
+    return ", ".join(words.phrase(part) for part in (environment, drive) if part)
+
+
+def signal_text(conditions: Conditions, words: Words) -> str:
+    """The conditions other than supply and port, as a heading."""
+    carriers = " + ".join(map(hertz_text, conditions.carriers_hz))
+    spacings = "/".join(map(hertz_text, dict.fromkeys(conditions.spacings_hz)))
+    parts = [
+        carriers and f"{words('Test frequency')} {carriers}",
+        spacings and words("spacing {it}", it=spacings),
+        state_text(conditions, words),
+    ]
+    return " · ".join(filter(None, parts))
 
 
 def conditions_text(conditions: Conditions, words: Words) -> str:
@@ -54,8 +78,7 @@ def conditions_text(conditions: Conditions, words: Words) -> str:
         "/".join(map(hertz_text, dict.fromkeys(conditions.spacings_hz))),
         f"{conditions.supply_v:g} V" if conditions.supply_v else "",
         words("sum") if conditions.port == "sum" else conditions.port or "",
-        "" if conditions.environment == "ambient" else words.phrase(conditions.environment),
-        words.phrase((conditions.drive or "").replace("_", " ")),
+        state_text(conditions, words),
     ]
     return ", ".join(filter(None, parts))
 
@@ -83,7 +106,7 @@ def summary_of(clause: Clause, words: Words) -> Summary:
     """Its worst row, and whatever qualifies its verdict."""
     row = clause.worst
     remarks = [words("marginal")] * bool(row and is_marginal(row))
-    remarks += [words(LIMIT_STATUSES[status]) for status in doubtful_limits(clause.rows)]
+    remarks += limit_remarks(clause.rows, words)
     if clause.not_measured and clause.verdict is not Verdict.NOT_MEASURED:
         remarks.append(words("{n} not measured", n=clause.not_measured))
     if clause.cases_not_run:
@@ -114,8 +137,7 @@ def notices(results: Results, clauses: list[Clause], words: Words) -> list[str]:
     if ranges := list(dict.fromkeys(label for clause in clauses for label in clause.ranges_left)):
         listed = "; ".join(map(words.phrase, ranges))
         found.append(words("Outside the DUT file's scan, so not measured and in need of documents: {it}.", it=listed))
-    if statuses := doubtful_limits(results.results):
-        kinds = "; ".join(words(LIMIT_STATUSES[status]) for status in statuses)
+    if kinds := "; ".join(limit_remarks(results.results, words)):
         found.append(words("Some verdicts rest on limits not checked against the law's text ({kinds}).", kinds=kinds))
     for bench in run.benches:
         found += [f"{bench.name}: {warning}" if len(run.benches) > 1 else warning for warning in bench.warnings]
@@ -127,7 +149,7 @@ def facts(results: Results, words: Words) -> list[tuple[str, str]]:
     run, device = results.run, results.run.device
     samples = dict.fromkeys(filter(None, [bench.sample for bench in run.benches] or [device.serial]))
     rated_dbm, declared = device.declared.get("rated_power_dbm"), device.declared
-    scale = power_scale(run.suite)
+    scale, took = power_scale(run.suite), seconds_text(run.bench_seconds)
     antenna = [words.phrase(str(declared.get("antenna_system") or "").replace("_", " ")), declared.get("ports")]
     pairs = {
         "Device": device.name,
@@ -139,7 +161,7 @@ def facts(results: Results, words: Words) -> list[tuple[str, str]]:
         "Source of results": source_text(run.source, words),
         "Cases": words("{n} of {all}", n=run.cases_finished, all=run.cases_planned),
         "Started": run.started.replace("T", " "),
-        "Bench time (modelled)" if run.source == "simulated" else "Bench time": seconds_text(run.bench_seconds),
+        "Bench time": words("{it} (modelled)", it=took) if run.source == "simulated" else took,
         "Notes": device.notes,
     }
     return [(words(name), value) for name, value in pairs.items() if value]

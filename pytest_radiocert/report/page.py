@@ -41,7 +41,7 @@ def section_of(clause: Clause, load: Callable[[CaseRecord], list[Points]], words
         footnotes.append(words("Uncertainty is expanded, with k = 2."))
     return Section(
         overview.summary_of(clause, words),
-        tables_of(clause.rows, words),
+        tables_of(clause.rows, words, on_page=True),
         plots_of(clause, load, words, "SIMULATED" if source == "simulated" else ""),
         Particulars({case.case_id: case for case in clause.cases}, words),
         footnotes + ranges_left(clause, words),

@@ -20,7 +20,7 @@ def settings_text(settings: Mapping[str, Detail], words: Words) -> str:
         if value is None or value is False:
             continue
         if isinstance(value, str | bool):
-            stem, text = key, "" if value is True else words.phrase(value)
+            stem, text = key, words.phrase(value) if isinstance(value, str) else ""
         elif stem and ending in ("hz", "s"):
             text = hertz_text(value) if ending == "hz" else seconds_text(value)
         elif stem and ending in _UNITS:

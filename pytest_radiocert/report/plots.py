@@ -17,6 +17,7 @@ from pytest_radiocert.units import hertz_text
 
 _MOST_FAILURES = 4
 _MOST_LABELS = 6
+_SEARCHED = "the trace is the search, which reads peaks; the verdict rests on the final measurements, shown as dots"
 _AXES = {
     "spectrum": ("Frequency", "MHz", 1e-6),
     "curve": ("Frequency", "MHz", 1e-6),
@@ -88,7 +89,7 @@ def _plots(rows: list[Row], case: CaseRecord, points: list[Points], words: Words
         y_label = unit.replace("dBuV", "dBµV")
         legend = words("trace"), words("limit")
         chart = svg.Chart(traces, f"{words(name)} [{x_unit}]", y_label, x_scale, marks, stamp, legend)
-        yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), _caption(row, kind, words))
+        yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), _caption(rows, kind, words))
 
 
 def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:
@@ -104,7 +105,8 @@ def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:
             yield svg.Mark(row.at_hz, None, reading(row, words).value, is_bad)
 
 
-def _caption(row: Row, kind: str, words: Words) -> str:
+def _caption(rows: list[Row], kind: str, words: Words) -> str:
+    row, dots = rows[0], _SEARCHED if any(each.details.get("final") for each in rows) else "dots are the results"
     interferer_hz = number_in(row, "interferer_hz")
     parts = [
         words(layout_of(row.quantity).title),
@@ -112,6 +114,6 @@ def _caption(row: Row, kind: str, words: Words) -> str:
         words.phrase(f"interferer at {hertz_text(interferer_hz)}") if interferer_hz else "",
         words.phrase(row.label) if kind in ("time", "curve") else "",
         hertz_text(row.at_hz) if kind == "pattern" and row.at_hz else "",
-        words("dots are the results") if kind == "spectrum" and row.unit in ("dBm", "dBuV/m") else "",
+        words(dots) if kind == "spectrum" and row.unit in ("dBm", "dBuV/m") else "",
     ]
     return " · ".join(filter(None, parts))

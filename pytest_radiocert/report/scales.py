@@ -163,6 +163,11 @@ class Reading(NamedTuple):
     margin: str = ""
     uncertainty: str = ""
 
+    @property
+    def cells(self) -> tuple[str, str, str]:
+        """Value with its uncertainty, limit and margin."""
+        return f"{self.value} {self.uncertainty}".rstrip(), self.limit, self.margin
+
 
 def reading(row: Row | None, words: Words) -> Reading:
     """For summaries, where rows of all kinds share the columns."""

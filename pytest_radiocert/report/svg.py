@@ -96,7 +96,7 @@ def cartesian(chart: Chart) -> str:
         share = (
             np.log(np.maximum(x, first) / first) / math.log(last / first) if is_log else (x - first) / (last - first)
         )
-        return _LEFT + (_RIGHT - _LEFT) * np.clip(share, 0, 1)
+        return np.interp(share, (0, 1), (_LEFT, _RIGHT))
 
     def up(level: Floats) -> Floats:
         return _BOTTOM - (_BOTTOM - _TOP) * np.clip((level - bottom) / (top - bottom), 0, 1)

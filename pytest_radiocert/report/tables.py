@@ -5,7 +5,18 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, deciding, pair_of, urgency
-from pytest_radiocert.report.layouts import CONDITIONS, LIMIT, MARGINS, Column, Layout, band_of, kind_of, layout_of
+from pytest_radiocert.report.layouts import (
+    CONDITIONS,
+    LIMIT,
+    MARGINS,
+    SIGNAL,
+    Column,
+    Layout,
+    band_of,
+    kind_of,
+    layout_of,
+)
+from pytest_radiocert.report.overview import signal_text
 from pytest_radiocert.report.scales import Cell, is_listed_in_nanowatts
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Row, Verdict
@@ -34,6 +45,8 @@ class Line(NamedTuple):
     is_key: bool
     """It stays when the table is cut down."""
     is_worst_port: bool
+    group: str
+    """On a page, the heading under which it stands."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +71,7 @@ def grouped(rows: Iterable[Row], key: Callable[[Row], Hashable]) -> list[list[Ro
     return list(groups.values())
 
 
-def tables_of(rows: list[Row], words: Words) -> list[Table]:
+def tables_of(rows: list[Row], words: Words, *, on_page: bool = False) -> list[Table]:
     """A table for each quantity among the rows of one clause."""
     with_deviation = {(row.case_id, row.conditions.port) for row in rows if "power_dbm" in row.details}
 
@@ -68,7 +81,7 @@ def tables_of(rows: list[Row], words: Words) -> list[Table]:
 
     rows = [row for row in rows if not is_shown_elsewhere(row)]
     key_rows = _key_rows(rows)
-    return [_table(group, key_rows, words) for group in grouped(rows, _kind)]
+    return [_table(group, key_rows, words, on_page) for group in grouped(rows, _kind)]
 
 
 def _kind(row: Row) -> str:
@@ -131,17 +144,25 @@ def _falling(row: Row) -> tuple[bool, bool, bool, float]:
     return row.quantity == "emission_total", row.verdict is None, row.value is None, -(row.value or 0.0)
 
 
-def _table(rows: list[Row], key_rows: set[int], words: Words) -> Table:
+def _table(rows: list[Row], key_rows: set[int], words: Words, on_page: bool) -> Table:
     kind = _kind(rows[0])
     layout = layout_of(kind)
     rows = _ordered(rows, layout)
-    columns = [
-        filled for column in (*CONDITIONS, *layout.columns, LIMIT, *MARGINS) for filled in _filled(column, rows, words)
-    ]
+    signal = () if on_page and layout.is_wide else SIGNAL
+    wanted = (*signal, *CONDITIONS, *layout.columns, LIMIT, *MARGINS)
+    columns = [filled for column in wanted for filled in _filled(column, rows, words)]
+    groups = {} if signal else {_signal(row): row.conditions for row in rows}
+    headings = {key: signal_text(conditions, words) for key, conditions in groups.items()}
     ports = grouped((row for row in rows if row.margin is not None), _all_but_port) if layout.by_port else []
     worst_ports = {id(min(group, key=urgency)) for group in ports if len(group) > 1}
     lines = [
-        Line(row, tuple(cells[n] for _, cells in columns), id(row) in key_rows, id(row) in worst_ports)
+        Line(
+            row,
+            tuple(cells[n] for _, cells in columns),
+            id(row) in key_rows,
+            id(row) in worst_ports,
+            headings.get(_signal(row), ""),
+        )
         for n, row in enumerate(rows)
     ]
     is_waived = all(row.verdict is Verdict.NOT_APPLICABLE for row in rows)

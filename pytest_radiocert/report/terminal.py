@@ -30,13 +30,10 @@ def summary_lines(results: Results) -> list[str]:
     table = [["clause", "verdict", "worst value", "limit", "margin", "where"]]
     for clause in clauses:
         summary = overview.summary_of(clause, words)
-        value, limit, margin, uncertainty = summary.reading
         remarks = "; ".join(summary.remarks)
         remarks = remarks if len(remarks) <= _LONGEST_REMARKS else remarks[:_LONGEST_REMARKS] + "..."
         where = f"{summary.where} ({remarks})".lstrip() if remarks else summary.where
-        table.append(
-            [clause.name, summary.verdict, f"{value or '-'} {uncertainty}".rstrip(), limit or "-", margin or "-", where]
-        )
+        table.append([clause.name, summary.verdict, *(text or "-" for text in summary.reading.cells), where])
     is_simulated = run.source == "simulated"
     last = (
         f"{overview.verdict_text(run, words)}: {run.device.name}; {run.cases_finished} of {run.cases_planned} cases; "

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Literal
 
-from pytest_radiocert.report.japanese import PHRASES, TERMS
+from pytest_radiocert.report.japanese import TERMS
+from pytest_radiocert.report.japanese_phrases import PHRASES
 from pytest_radiocert.results.model import CaseSummary, Verdict
 
 Language = Literal["en", "ja"]
