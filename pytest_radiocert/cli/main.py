@@ -6,8 +6,13 @@ import sys
 import typer
 
 from pytest_radiocert.cli.analyze import analyze
+from pytest_radiocert.cli.check import check
 from pytest_radiocert.cli.compare import compare
+from pytest_radiocert.cli.init import init
+from pytest_radiocert.cli.plan import plan
 from pytest_radiocert.cli.report import report
+from pytest_radiocert.cli.validate import validate
+from pytest_radiocert.cli.simulate import simulate
 from pytest_radiocert.errors import InputError, RadiocertError
 
 app = typer.Typer(
@@ -24,9 +29,14 @@ def _group() -> None:
     """Companion to the pytest-radiocert suites."""
 
 
+app.command()(init)
+app.command()(plan)
+app.command()(check)
 app.command()(analyze)
+app.command()(validate)
 app.command()(report)
 app.command()(compare)
+app.command()(simulate)
 
 
 def main() -> None:

@@ -57,8 +57,6 @@ def _describe(model: type[BaseModel], document: Document, at: Location, detail: 
     elif cause is not None:
         message = str(cause)
         location += cause.location if isinstance(cause, FieldError) else ()
-        if "has no unit" in message and isinstance(location[-1], int):
-            message += "; inside [ ] or { }, a number with a comma needs quotes"
     else:
         message = _PLAIN_WORDS.get(detail["type"], detail["msg"])
     return document.problem(at + location, message)

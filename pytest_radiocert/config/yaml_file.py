@@ -22,6 +22,10 @@ _SPACES = " \u3000\u00a0"
 _LEADING = re.compile(rf"^[{_SPACES}]*(?:-[{_SPACES}]+)*", re.MULTILINE)
 _AFTER_KEY = re.compile(rf"^([ -]*[\w.]+)[{_SPACES}]*(?:：[{_SPACES}]*|:[\u3000\u00a0\t][{_SPACES}\t]*)", re.MULTILINE)
 _BEFORE_COMMENT = re.compile(r"[\u3000\u00a0\t]+(?=#|$)", re.MULTILINE)
+_WITH_COMMA = re.compile(r"[+-]?\d+,[\d.]+\s*[^\d\s.]")
+_WITH_THOUSANDS = re.compile(r"\d,\d{3}(\.\d+)?\s*[^\d\s.]")  # in a list, `315,433 MHz` may be two frequencies
+_BRACKETS = str.maketrans({"［": "[", "］": "]", "，": ", ", "、": ", "})
+_LIST_OF_NUMBERS = re.compile(r"^([ -]*\w+: +)([\[［][\d\s+\-−＋－][^\]］\n]*[\]］])(?= *(?:#|$))", re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -58,7 +62,8 @@ def read_yaml(path: Path) -> Document:
 def _mend_spaces(text: str) -> str:
     """Japanese input methods put full-width spaces and colons where YAML needs ASCII ones."""
     text = _LEADING.sub(lambda match: match[0].replace("\u3000", "  ").replace("\u00a0", " "), text)
-    return _BEFORE_COMMENT.sub(" ", _AFTER_KEY.sub(r"\1: ", text)).rstrip("\x1a\x00")
+    text = _BEFORE_COMMENT.sub(" ", _AFTER_KEY.sub(r"\1: ", text)).rstrip("\x1a\x00")
+    return _LIST_OF_NUMBERS.sub(lambda match: match[1] + match[2].translate(_BRACKETS), text)
 
 
 def _check_depth(path: Path, text: str) -> None:
@@ -74,6 +79,8 @@ def _check_depth(path: Path, text: str) -> None:
 def _syntax_problem(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:
     line = error.problem_mark.line if error.problem_mark else 0
     source = "".join(text.split("\n")[line : line + 1])
+    if "nesting" in str(error.problem):
+        return f"{path}:{line + 1}: is nested deeper than the limit of {MAX_DEPTH}"
     if "\t" in source[: len(source) - len(source.lstrip())]:
         mend = "indent with spaces, not tabs"
     elif "\\" in source and '"' in source:
@@ -81,6 +88,32 @@ def _syntax_problem(path: Path, text: str, error: yaml.MarkedYAMLError) -> str:
     else:
         mend = "check the indentation and brackets, and put text that holds `:` or `#` in quotes"
     return f"{path}:{line + 1}: is not valid YAML ({error.problem}); {mend}"
+
+
+def _joined(first: yaml.Node, second: yaml.Node, quantity: re.Pattern[str]) -> yaml.ScalarNode | None:
+    """Inside brackets YAML cuts `3,490 MHz` at its comma. Put it together again where no space follows the comma."""
+    if not (isinstance(first, yaml.ScalarNode) and isinstance(second, yaml.ScalarNode)) or first.style or second.style:
+        return None
+    touch = first.end_mark.line == second.start_mark.line and first.end_mark.column + 1 == second.start_mark.column
+    text = f"{first.value},{second.value}"
+    is_one = touch and quantity.match(normalize(text))
+    return yaml.ScalarNode(first.tag, text, first.start_mark, second.end_mark) if is_one else None
+
+
+def _rejoined(items: list[yaml.Node]) -> list[yaml.Node]:
+    result: list[yaml.Node] = []
+    for item in items:
+        whole = _joined(result[-1], item, _WITH_THOUSANDS) if result else None
+        result[len(result) - bool(whole) :] = [whole or item]
+    return result
+
+
+def _rejoined_pairs(pairs: list[tuple[yaml.Node, yaml.Node]]) -> list[tuple[yaml.Node, yaml.Node]]:
+    result: list[tuple[yaml.Node, yaml.Node]] = []
+    for key, value in pairs:
+        whole = _joined(result[-1][1], key, _WITH_COMMA) if result and not value.value else None
+        result[len(result) - bool(whole) :] = [(result[-1][0], whole) if whole else (key, value)]
+    return result
 
 
 class _Builder:
@@ -101,9 +134,10 @@ class _Builder:
         if isinstance(node, yaml.MappingNode):
             return self.mapping(node, location)
         if isinstance(node, yaml.SequenceNode):
-            for index, item in enumerate(node.value):
+            items = _rejoined(node.value)
+            for index, item in enumerate(items):
                 self.lines[(*location, index)] = item.start_mark.line + 1
-            return [self.value(item, (*location, index)) for index, item in enumerate(node.value)]
+            return [self.value(item, (*location, index)) for index, item in enumerate(items)]
         assert isinstance(node, yaml.ScalarNode)
         return node.value if node.style else self.plain(node.value.strip(_SPACES))
 
@@ -114,7 +148,7 @@ class _Builder:
     def mapping(self, node: yaml.MappingNode, location: Location) -> dict[str, object]:
         own: dict[str, object] = {}
         merged: dict[str, object] = {}
-        for key_node, value_node in node.value:
+        for key_node, value_node in _rejoined_pairs(node.value):
             if not isinstance(key_node, yaml.ScalarNode):
                 raise self.refuse(key_node, "a key must be plain text; put text that starts with `{` in quotes")
             key = key_node.value.strip(_SPACES)

@@ -11,6 +11,7 @@ from pytest_radiocert.errors import InputError
 from pytest_radiocert.limits.book import LimitBook
 from pytest_radiocert.simulator.default_bench import default_bench
 from pytest_radiocert.simulator.device import Device
+from pytest_radiocert.simulator.twin import twin_of
 from pytest_radiocert.station.opening import preflight
 
 SIMULATED = "simulated"
@@ -34,11 +35,9 @@ def load_files(dut_path: Path, bench_names: list[str], folder: Path, *, checked:
         if dut.bench is None:
             raise InputError(document.problem(("bench",), f"is missing; {mend}"))
         bench_names, folder = [dut.bench.replace("\\", "/")], dut_path.parent
-        if keyword(dut.bench) != SIMULATED and not (folder / bench_names[0]).exists():
+        if keyword(dut.bench).partition(":")[0] != SIMULATED and not (folder / bench_names[0]).exists():
             raise InputError(document.problem(("bench",), f"there is no file {folder / bench_names[0]}; {mend}"))
-    benches = [
-        default_bench(dut) if keyword(name) == SIMULATED else load_bench(folder / name, dut) for name in bench_names
-    ]
+    benches = [_bench(dut, name, folder) for name in bench_names]
     if any(bench.is_simulated for bench in benches):
         Device(dut)  # opens `simulation.recording`
     for bench in benches if checked else ():
@@ -47,3 +46,11 @@ def load_files(dut_path: Path, bench_names: list[str], folder: Path, *, checked:
     if len(set(names)) < len(names):
         benches = [bench.model_copy(update={"name": f"{bench.name} {n}"}) for n, bench in enumerate(benches, 1)]
     return Files(dut, limits, benches)
+
+
+def _bench(dut: Dut, name: str, folder: Path) -> BenchConfig:
+    """`simulated`, a file, or `simulated:FILE` for that file's simulated twin."""
+    prefix, _, file = name.partition(":")
+    if keyword(prefix) != SIMULATED:
+        return load_bench(folder / name, dut)
+    return twin_of(load_bench(folder / file, dut)) if file else default_bench(dut)

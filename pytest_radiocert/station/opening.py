@@ -14,6 +14,7 @@ from pytest_radiocert.instruments.registry import named_driver, open_driver
 from pytest_radiocert.instruments.roles import Clock, Operator
 from pytest_radiocert.results import model
 from pytest_radiocert.simulator.bench import SimulatedBench, dialect_for, with_paths
+from pytest_radiocert.simulator.clock import VirtualClock
 from pytest_radiocert.simulator.scpi import SERIAL
 from pytest_radiocert.station import safety
 from pytest_radiocert.station.control import close_control, make_control
@@ -90,7 +91,9 @@ def open_bench(
 ) -> Bench:
     """The bench that a file describes. The caller must close it."""
     if config.recordings:
-        return RecordedBench(dut, config, _describe(dut, config, {}), Log(RealClock(), progress))
+        return RecordedBench(
+            dut, config, _describe(dut, config, {}), Log(VirtualClock(), progress)
+        )  # files take no bench time
     return start_bench(dut, connect(dut, config, operator, is_fast=is_fast), is_fast=is_fast, progress=progress)
 
 

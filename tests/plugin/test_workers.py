@@ -90,12 +90,16 @@ def test_a_remote_worker_needs_no_shared_results_folder(tmp_path):
         port = probe.getsockname()[1]
     far = tmp_path / "far"
     far.mkdir()
-    server = start([sys.executable, "-u", "-m", "execnet.script.socketserver", f"127.0.0.1:{port}"], cwd=far)
+    server = start(
+        [sys.executable, "-u", "-m", "execnet.script.socketserver", f"127.0.0.1:{port}"],
+        cwd=far,
+        env=os.environ | {"PYTHONPATH": str(ROOT)},
+    )
     try:
         assert any("Accept" in line for line in iter(server.stdout.readline, ""))
         write_yaml(tmp_path / "dut.yaml", station())
         command = pytest_command(
-            tmp_path, "-k", "bandwidth", "--dist=load", f"--tx=socket=127.0.0.1:{port}//chdir={ROOT}"
+            tmp_path, "-k", "bandwidth", "--dist=load", f"--tx=socket=127.0.0.1:{port}//chdir={far}"
         )
         command[3:4] = ["--pyargs", "suites.sc_fdma_tdd"]  # a path would have to be copied to the worker
         code, output = finish(start([*command, "--radiocert-out=near"], cwd=tmp_path))
@@ -105,4 +109,4 @@ def test_a_remote_worker_needs_no_shared_results_folder(tmp_path):
     assert code == 0, output
     assert Outcome(code, output, tmp_path / "near").verdicts() == {"PASS"}
     assert list((tmp_path / "near/traces").iterdir())
-    assert not (ROOT / "near").exists()
+    assert not list(far.rglob("near"))

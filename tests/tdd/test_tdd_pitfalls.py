@@ -3,6 +3,7 @@
 import pytest
 from support import station
 
+from pytest_radiocert.simulator import front_end
 from pytest_radiocert.simulator.default_bench import cable
 
 STRATEGIES = pytest.mark.parametrize("strategy", ["--radiocert-strategy=fast", "--radiocert-strategy=as-written"])
@@ -118,8 +119,9 @@ def test_an_overload_is_answered_with_attenuation(run):
     assert not any(trace["overloaded"] for trace in outcome.traces())
 
 
-def test_an_overload_that_attenuation_cannot_cure_is_inconclusive(run):
-    outcome = run(station(simulation={"power_error": "+75 dB"}), "-k", EMISSION_CLAUSES, bench=plain_bench())
+def test_an_overload_that_attenuation_cannot_cure_is_inconclusive(run, monkeypatch):
+    monkeypatch.setattr(front_end, "_OVERLOAD_DBM", -70.0)  # a mixer that even 70 dB does not protect
+    outcome = run(station(), "-k", EMISSION_CLAUSES, bench=plain_bench())
     assert outcome.verdicts() == {"INCONCLUSIVE"}
     assert "overloaded even at 70 dB" in outcome.output
 

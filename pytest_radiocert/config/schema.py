@@ -1,0 +1,44 @@
+"""JSON Schemas of the DUT and bench files, for completion in editors. `python -m` on this module rewrites them."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema
+
+from pytest_radiocert.config.bench import BenchConfig
+from pytest_radiocert.config.equipment import SUITES, model_of
+
+FOLDER = Path(__file__).parent.parent / "schemas"
+
+
+class _AsWritten(GenerateJsonSchema):
+    """Models hold numbers in base units and files hold text, so defaults would mislead; and YAML may type any text."""
+
+    def default_schema(self, schema: Any) -> dict[str, Any]:
+        return self.generate_inner(schema["schema"])
+
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def str_schema(self, schema: Any) -> dict[str, Any]:
+        return {"type": ["string", "number"]}
+
+
+def _text(model: type[BaseModel], **fixed: str) -> str:
+    schema = model.model_json_schema(schema_generator=_AsWritten)
+    for key, value in fixed.items():
+        schema["properties"][key] = {"const": value}
+    return json.dumps({"$schema": _AsWritten.schema_dialect, **schema}, indent=1, ensure_ascii=False) + "\n"
+
+
+def schemas() -> dict[str, str]:
+    """Each schema's text by its file name."""
+    duts = {f"{suite}.schema.json": _text(model_of(suite), suite=suite) for suite in SUITES}
+    return {"bench.schema.json": _text(BenchConfig), **duts}
+
+
+if __name__ == "__main__":
+    for name, text in schemas().items():
+        (FOLDER / name).write_text(text, encoding="utf-8", newline="\n")
