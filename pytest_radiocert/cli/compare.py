@@ -27,7 +27,7 @@ def _amount(option: str, text: str, dimension: units.Dimension) -> float:
 def compare(
     old: Annotated[Path, typer.Argument(help="The earlier run: its folder or its results.json.")],
     new: Annotated[Path, typer.Argument(help="The later run.")],
-    threshold: Annotated[str, typer.Option(help="Margin that a level may lose.")] = "1 dB",
+    threshold: Annotated[str, typer.Option(help="Margin that a level may lose.")] = "3 dB",
     threshold_percent: Annotated[str, typer.Option(help="Margin that others may lose, in % of the limit.")] = "10 %",
     ignore_above: Annotated[str | None, typer.Option(help="Ignore a level's loss while this much is left.")] = None,
     allow_missing: Annotated[bool, typer.Option("--allow-missing", help="NEW may lack results of OLD.")] = False,

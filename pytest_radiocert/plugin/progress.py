@@ -64,7 +64,7 @@ class StatusLine:
         from rich.console import Console  # it also drives consoles of Windows that know no escape codes
 
         self._config, self._console = config, Console(force_terminal=True, color_system=None)
-        self.is_shown = False
+        self._is_shown = False
 
     def _uncaptured(self) -> AbstractContextManager[None]:
         capture = self._config.pluginmanager.get_plugin("capturemanager")
@@ -75,23 +75,23 @@ class StatusLine:
         from rich.cells import set_cell_size
 
         with self._uncaptured():
-            if self.is_shown:
+            if self._is_shown:
                 self._erase()
             else:
                 self._console.line()
             self._console.out(set_cell_size(text, self._console.width - 1).rstrip(), end="", highlight=False)
-        self.is_shown = True
+        self._is_shown = True
 
     def hide(self) -> None:
         """Put the cursor back where pytest left it."""
         from rich.control import Control
 
-        if self.is_shown:
+        if self._is_shown:
             column = self._config.get_terminal_writer().width_of_current_line % self._console.width
             with self._uncaptured():
                 self._erase()
                 self._console.control(Control.move(y=-1), Control.move_to_column(column))
-        self.is_shown = False
+        self._is_shown = False
 
     def _erase(self) -> None:
         from rich.control import Control
@@ -139,7 +139,8 @@ class Progress:
         if planned := self._cases.get(nodeid):
             self._case, self._working_s, self._event_at = planned.name, 0.0, time.monotonic()
             self._exposure = planned.case.exposure
-            self.step("", None)
+        self._step, self._waiting_s = "", None
+        self._line.show(self._text())
 
     def step(self, title: str, left_s: float | None) -> None:
         """What the bench calls."""
@@ -173,7 +174,6 @@ class Progress:
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)
     def pytest_runtest_logreport(self, report: pytest.TestReport) -> Generator[None, None, None]:
-        was_shown = self._line.is_shown
         self._line.hide()
         yield
         if report.when == "teardown":
@@ -182,7 +182,7 @@ class Progress:
             if planned := self._cases.pop(report.nodeid, None):
                 self._forecast.begin(planned.case.exposure.name)
                 self._forecast.finish(planned.name, self._working_s)
-        if self._is_distributed or (was_shown and report.when == "setup"):
+        if self._is_distributed or report.when == "setup":
             self._line.show(self._text())
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -25,6 +25,7 @@ class Kind(StrEnum):
     MISSING = "missing"
     STILL_BAD = "still not passing"
     FIXED = "fixed"
+    UNLIKE = "a search value against a final one"
     ADDED = "added"
     STEADY = "within the threshold"
 
@@ -33,7 +34,7 @@ class Kind(StrEnum):
 class Thresholds:
     """How much margin may be lost."""
 
-    level_db: float = 1.0
+    level_db: float = 3.0
     percent_of_limit: float = 10.0
     """For margins that are not in dB."""
     ignore_above_db: float | None = None
@@ -73,7 +74,10 @@ def _by_place(results: Results) -> dict[Hashable, Row]:
         what = row.either or (row.quantity, row.label, row.details.get("polarization") if _is_of_site(row) else None)
         at_hz = row.at_hz if row.quantity == "site_attenuation" else None
         if row.verdict not in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
-            worst.setdefault((row.clause, row.case_id, row.conditions.port, what, at_hz), row)
+            place = row.clause, row.case_id, row.conditions.port, what, at_hz
+            first = worst.setdefault(place, row)
+            if row.details.get("final"):  # it stands for its band, in which the search was followed up
+                worst[place] = first.model_copy(update={"details": {**first.details, "final": True}})
     return worst
 
 
@@ -93,6 +97,8 @@ def _kind(old: Row | None, new: Row | None, thresholds: Thresholds) -> Kind:
         return Kind.ADDED
     if new.verdict is Verdict.PASS and before in TROUBLE:
         return Kind.FIXED
+    if new.verdict is Verdict.PASS and old.details.get("final") and not new.details.get("final"):
+        return Kind.UNLIKE  # the search reads peaks, and this time they were too low to call for a final measurement
     ceiling_db = thresholds.ignore_above_db
     is_far = is_level(new) and ceiling_db is not None and (new.margin or 0) > ceiling_db
     if -(_gained(old, new) or 0) > thresholds.allowance(new) + _ROUNDING and not is_far:
@@ -199,7 +205,9 @@ def comparison_lines(comparison: Comparison, *, allow_missing: bool = False, sho
     lines += ["", *aligned([["worst margin", "old", "new", "change", "where"], *_clause_lines(comparison)])]
     for kind in Kind:
         changes = comparison.of_kind(kind)
-        shown = changes if show_all else [] if kind in (Kind.ADDED, Kind.STEADY) else changes[:_MOST_LISTED]
+        shown = (
+            changes if show_all else [] if kind in (Kind.UNLIKE, Kind.ADDED, Kind.STEADY) else changes[:_MOST_LISTED]
+        )
         if changes:
             lines += ["", f"{kind}: {len(changes)}"]
             lines += aligned([_line(f"  {change.row.clause}", change) for change in shown])

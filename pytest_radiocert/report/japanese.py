@@ -150,7 +150,7 @@ TERMS = {
     "trace": "測定波形",
     "limit": "許容値",
     "dots are the results": "点は測定値",
-    "the trace is the search, which reads peaks; the verdict rests on the final measurements, shown as dots": (
+    "the trace is the peak search; dots are the final results": (
         "波形は探索時のピーク値。判定は点で示す振幅測定値による"
     ),
     # The end of the report

@@ -55,9 +55,8 @@ def _offset(row: Row, words: Words) -> Cell:
     at_hz, carriers_hz = row.at_hz, row.conditions.carriers_hz
     if at_hz is None or not carriers_hz or not row.clause.startswith(("out_of_band", "intermodulation")):
         return Cell()
-    return megahertz(
-        min((at_hz - hz for hz in carriers_hz), key=abs), 3 if row.suite == "sc_fdma_tdd" else 4, signed=True
-    )
+    offset_hz = min((at_hz - carrier_hz for carrier_hz in carriers_hz), key=abs)
+    return figure(offset_hz / 1e6, 3 if at_hz >= 1e9 else 4, signed=True)
 
 
 def _frequency(row: Row, words: Words) -> Cell:

@@ -11,7 +11,7 @@ from pytest_radiocert.results.model import Results
 
 _MOST_LISTED = 20
 # Also what would make a link of bare text, a mention, a reference, an emoji or a formula on a forge.
-_ACTIVE = re.compile(r"[\\`*_\[\]<>|&~#@$!]|:(?=\S)|(?<=www)\.")
+_ACTIVE = re.compile(r"[\\`*_\[\]<>|&~#@$!]|:(?=[^\s\d])|(?<=www)\.")
 
 
 def escaped(text: str) -> str:

@@ -17,7 +17,7 @@ from pytest_radiocert.units import hertz_text
 
 _MOST_FAILURES = 4
 _MOST_LABELS = 6
-_SEARCHED = "the trace is the search, which reads peaks; the verdict rests on the final measurements, shown as dots"
+_SEARCHED = "the trace is the peak search; dots are the final results"
 _AXES = {
     "spectrum": ("Frequency", "MHz", 1e-6),
     "curve": ("Frequency", "MHz", 1e-6),
@@ -100,7 +100,7 @@ def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:
             yield from (svg.Mark(hz, None, hertz_text(hz), is_bad) for hz in edges_hz if hz)
         elif row.value is not None and row.at_hz and row.unit == unit:
             text = f"{hertz_text(row.at_hz)}: {row.value:.1f}" if number == 0 or is_bad else ""
-            yield svg.Mark(row.at_hz, row.value, text * (number < _MOST_LABELS), is_bad)
+            yield svg.Mark(row.at_hz, row.value, text * (number < _MOST_LABELS), is_bad, row.high)
         elif row.value is not None and row.at_hz and number < _MOST_LABELS:
             yield svg.Mark(row.at_hz, None, reading(row, words).value, is_bad)
 

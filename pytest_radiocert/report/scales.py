@@ -33,11 +33,11 @@ def figure(number: float | None, places: int | None = 2, *, signed: bool = False
     return Cell(f"{number:{'+' if signed else ''}.{places}f}", number)
 
 
-def megahertz(frequency_hz: float | None, places: int = 4, *, signed: bool = False) -> Cell:
+def megahertz(frequency_hz: float | None, places: int = 4) -> Cell:
     """Without trailing zeros."""
     if frequency_hz is None:
         return Cell()
-    return Cell("+" * (signed and frequency_hz > 0) + number_text(frequency_hz / 1e6, places), frequency_hz / 1e6)
+    return Cell(number_text(frequency_hz / 1e6, places), frequency_hz / 1e6)
 
 
 @dataclass(frozen=True)

@@ -24,6 +24,8 @@ class Mark(NamedTuple):
     level: float | None
     text: str = ""
     is_bad: bool = False
+    limit: float | None = None
+    """The text keeps clear of it."""
 
 
 @dataclass(frozen=True)
@@ -82,7 +84,7 @@ def _level_range(chart: Chart) -> tuple[float, float]:
     levels = np.concatenate([needed, *(trace.level[np.isfinite(trace.level)] for trace in chart.traces)])
     top = float(np.max(levels))
     bottom = min(max(float(np.min(levels)), top - _DEEPEST_DB), float(np.min(needed, initial=top)))
-    return 5 * math.floor(bottom / 5 - 0.2), 5 * math.ceil((top + 0.08 * (top - bottom)) / 5 + 0.2)
+    return 5 * math.floor(bottom / 5 - 0.2), 5 * math.ceil((top + 0.1 * (top - bottom)) / 5 + 0.2)
 
 
 def cartesian(chart: Chart) -> str:
@@ -96,7 +98,7 @@ def cartesian(chart: Chart) -> str:
         share = (
             np.log(np.maximum(x, first) / first) / math.log(last / first) if is_log else (x - first) / (last - first)
         )
-        return np.interp(share, (0, 1), (_LEFT, _RIGHT))
+        return np.asarray(np.interp(share, (0, 1), (_LEFT, _RIGHT)))
 
     def up(level: Floats) -> Floats:
         return _BOTTOM - (_BOTTOM - _TOP) * np.clip((level - bottom) / (top - bottom), 0, 1)
@@ -122,7 +124,8 @@ def cartesian(chart: Chart) -> str:
     labelled: list[tuple[float, float]] = []
     for mark in chart.marks:
         x = float(across(np.array(mark.x * chart.x_scale)))
-        parts += _mark(mark, x, None if mark.level is None else float(up(np.array(mark.level))), labelled)
+        y, limit_y = (None if level is None else float(up(np.array(level))) for level in (mark.level, mark.limit))
+        parts += _mark(mark, x, y, limit_y, labelled)
     return _picture(chart, parts)
 
 
@@ -132,13 +135,16 @@ def _decades(first: float, last: float) -> list[float]:
     return [tick for power in powers for step in steps if first <= (tick := step * math.pow(10, power)) <= last]
 
 
-def _mark(mark: Mark, x: float, y: float | None, labelled: list[tuple[float, float]]) -> list[str]:
+def _mark(
+    mark: Mark, x: float, y: float | None, limit_y: float | None, labelled: list[tuple[float, float]]
+) -> list[str]:
     """Marks come most important first, and a label that would cover an earlier one is left out."""
     colour = _LIMIT if mark.is_bad else _GOOD
     if y is None:
         shape, y = f'<path d="M{x:.0f} {_TOP + 18}V{_BOTTOM}" stroke="{colour}" stroke-dasharray="4 3"/>', _TOP + 20
     else:
         shape = f'<circle cx="{x:.1f}" cy="{y:.1f}" r="3.5" fill="{colour}" stroke="#fff"/>'
+    y = limit_y + 2 if limit_y is not None and 0 < y - limit_y < 20 else y
     half = 3.2 * len(mark.text)
     x = min(max(x, _LEFT + half), _RIGHT - half)
     if not mark.text or any(abs(x - other_x) < 2 * half and abs(y - other_y) < 14 for other_x, other_y in labelled):

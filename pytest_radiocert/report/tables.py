@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, deciding, pair_of, urgency
+from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, pair_of, urgency
 from pytest_radiocert.report.layouts import (
     CONDITIONS,
     LIMIT,
@@ -102,27 +102,35 @@ def _all_but_port(row: Row) -> Hashable:
     return _signal(row), row.conditions.supply_v, row.label
 
 
+def _worst(rows: list[Row]) -> Row:
+    return min(rows, key=lambda row: (urgency(row), -(row.value or 0.0)))
+
+
+def _worst_of_each(rows: list[Row], group: Callable[[Row], Hashable], beside: Callable[[Row], Hashable]) -> list[Row]:
+    """The worst row of each group, with the rows that belong beside it."""
+    groups = [(each, beside(_worst(each))) for each in grouped(rows, group)]
+    return [row for each, worst in groups for row in each if beside(row) == worst]
+
+
+def _cut_down(table: list[Row]) -> list[Row]:
+    kind = _kind(table[0])
+    layout = layout_of(kind)
+    if len(table) <= _SHORT_TABLE or (kind and not (layout.by_band or layout.by_port)):
+        return table
+    measured = [row for row in table if row.value is not None]
+    if layout.by_port:
+        kept = _worst_of_each(measured, _band, _all_but_port)
+    elif is_listed_in_nanowatts(table[0]):  # a listing rule concerns a whole case
+        kept = _worst_of_each(measured, _signal, lambda row: row.case_id)
+    else:
+        kept = _worst_of_each(measured, lambda row: (_band(row), row.conditions.port, row.verdict is None), id)
+    gaps = _worst_of_each([row for row in table if row.value is None], lambda row: (_band(row), row.note), id)
+    return kept + gaps + sorted((row for row in table if row.verdict in TROUBLE), key=urgency)[:_MOST_TROUBLE]
+
+
 def _key_rows(rows: list[Row]) -> set[int]:
     """The ids of the rows that stay when long tables are cut down."""
-    carrying = {id(row) for row in deciding(rows)}
-    kept: list[Row] = []
-    for table in grouped(rows, _kind):
-        layout = layout_of(_kind(table[0]))
-        if len(table) <= _SHORT_TABLE or not (layout.by_band or layout.by_port or not _kind(table[0])):
-            kept += table
-            continue
-        # A listing rule concerns a whole case, and a sum has its ports beside it.
-        is_listing = is_listed_in_nanowatts(table[0])
-        for group in grouped(
-            table, _signal if is_listing else lambda row: (_band(row), row.value is None and row.note)
-        ):
-            worst = min(group, key=lambda row: (id(row) not in carrying, urgency(row)))
-            if layout.by_port:
-                kept += [row for row in group if _all_but_port(row) == _all_but_port(worst)]
-            else:
-                in_case = [row for row in group if row.case_id == worst.case_id]
-                kept += [worst, *(r for r in in_case if is_listing or (r.verdict is None and r.label == worst.label))]
-        kept += sorted((row for row in table if row.verdict in TROUBLE), key=urgency)[:_MOST_TROUBLE]
+    kept = [row for table in grouped(rows, _kind) for row in _cut_down(table)]
     pairs = {pair_of(row) for row in kept if row.either and (row.margin or 0) < 0}
     return {id(row) for row in kept} | {id(row) for row in rows if row.either and pair_of(row) in pairs}
 
