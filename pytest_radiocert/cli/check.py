@@ -77,7 +77,6 @@ def _noise(files: "Files", connection: "Connection") -> int:
         else:
             is_clear = reach.floor_dbm <= reach.limit_dbm - CLEARANCE_DB
             problems += not is_clear
-            print(
-                f"  {'ok    ' if is_clear else 'NOISY '} {where}: floor {reach.floor_dbm:.1f} dBm, limit {reach.limit_dbm:.1f} dBm"
-            )
+            levels = f"floor {reach.floor_dbm:.1f} dBm, limit {reach.limit_dbm:.1f} dBm"
+            print(f"  {'ok    ' if is_clear else 'NOISY '} {where}: {levels}")
     return problems

@@ -30,9 +30,8 @@ def plan(
     print(f"{'clause':<26}{'cases':>6}  {'bench time':>10}")
     for line in estimate.clauses:
         print(f"{line.clause:<26}{line.cases:>6}  {seconds_text(round(line.seconds)):>10}  {line.remark}".rstrip())
-    print(
-        f"{'total':<26}{estimate.cases:>6}  {seconds_text(round(estimate.seconds)):>10}  ({estimate.seconds:.0f} s, {strategy})"
-    )
+    total = seconds_text(round(estimate.seconds))
+    print(f"{'total':<26}{estimate.cases:>6}  {total:>10}  ({estimate.seconds:.0f} s, {strategy})")
     lacking = [role for role in estimate.instruments if role not in estimate.present]
     print(f"\nInstruments needed: {', '.join(estimate.instruments)}")
     if lacking:

@@ -33,10 +33,8 @@ def validate(
     comparisons = physics.closed_forms() + physics.against_iq()
     print(f"{'simulated analyser':<48}{'reads':>9}{'expected':>10}{'allowed':>9}")
     for item in comparisons:
-        print(
-            f"{item.name:<48}{item.read_dbm:>9.2f}{item.expected_dbm:>10.2f}{item.tolerance_db:>9.2f}  {'ok' if item.holds else 'WRONG'}",
-            flush=True,
-        )
+        figures = f"{item.read_dbm:>9.2f}{item.expected_dbm:>10.2f}{item.tolerance_db:>9.2f}"
+        print(f"{item.name:<48}{figures}  {'ok' if item.holds else 'WRONG'}", flush=True)
     trials = list(campaign.run_trials(devices, seed, suite or list(campaign.FAULTS), strategy, min(jobs, devices)))
     _print_tallies(trials)
     if csv_path:
@@ -51,7 +49,7 @@ def _print_tallies(trials: list["Trial"]) -> None:
     groups: dict[tuple[str, str, str], list[Trial]] = {}
     for trial in trials:
         groups.setdefault((trial.suite, trial.clause, trial.fault), []).append(trial)
-    heading = f"{'devices':>8}{'false pass':>11}{'false fail':>11}{'undecided':>10}   measured less true: mean, worst; last device"
+    heading = f"{'devices':>8}{'false pass':>11}{'false fail':>11}{'undecided':>10}   error: mean, worst; last device"
     last_suite = None
     for (suite, clause, fault), group in groups.items():
         if suite != last_suite:
@@ -59,23 +57,19 @@ def _print_tallies(trials: list["Trial"]) -> None:
         tally, last, last_suite = Tally(group), group[-1], suite
         unit = "dB" if last.unit.startswith("dB") else last.unit
         counts = f"{len(group):>8}{tally.false_passes:>11}{tally.false_fails:>11}{tally.undecided:>10}"
-        example = f"{_figure(last.measured)} for a true {_figure(last.true_value)} {last.unit}"
-        print(
-            f"  {clause + ': ' + fault:<48}{counts}   {tally.bias:+.3g}, {max(tally.errors, key=abs, default=0):+.3g} {unit}; {example}"
-        )
+        errors = f"{tally.bias:+.3g}, {max(tally.errors, key=abs, default=0):+.3g} {unit}"
+        print(f"  {clause + ': ' + fault:<48}{counts}   {errors}; {_reading(last)}")
     for trial in trials:
         if not trial.is_right:
-            print(
-                f"WRONG: device {trial.number}, {trial.suite} {trial.clause}: {trial.verdict}, {_figure(trial.measured)} for a true {_figure(trial.true_value)}"
-            )
+            print(f"WRONG: device {trial.number}, {trial.suite} {trial.clause}: {trial.verdict}, {_reading(trial)}")
     total = Tally(trials)
-    print(
-        f"\n{len(trials)} devices: {total.false_passes} false passes, {total.false_fails} false fails, {total.undecided} undecided"
-    )
+    wrong = f"{total.false_passes} false passes, {total.false_fails} false fails"
+    print(f"\n{len(trials)} devices: {wrong}, {total.undecided} undecided")
 
 
-def _figure(value: float | None) -> str:
-    return "nothing" if value is None else f"{value:.5g}"
+def _reading(trial: "Trial") -> str:
+    measured = "nothing" if trial.measured is None else f"{trial.measured:.5g}"
+    return f"{measured} for a true {trial.true_value:.5g} {trial.unit}"
 
 
 def _write_csv(path: Path, trials: list["Trial"]) -> None:

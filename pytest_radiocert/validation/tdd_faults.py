@@ -86,7 +86,7 @@ def _out_of_band(dice: Dice) -> Planted:
 
 
 def _spurious(dice: Dice, *, noise_like: bool = False, array: bool = False) -> Planted:
-    station = _station(dice, **({"antenna": {"system": "adaptive_array", "ports": ["a", "b"]}} if array else {}))
+    station = _station(dice, antenna={"system": "adaptive_array", "ports": ["a", "b"]} if array else {})
     low_hz, high_hz, bandwidth_hz, limit_dbm = dice.choice(_SPURIOUS[2:] if noise_like else _SPURIOUS)
     at_hz, level_dbm = dice.between(low_hz, high_hz), limit_dbm + dice.over_db()
     item = spur(at_hz, level_dbm - 10 * math.log10(2) * array)
