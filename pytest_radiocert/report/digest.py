@@ -44,8 +44,13 @@ def headroom(row: Row) -> float:
 
 
 def urgency(row: Row) -> tuple[int, bool, float]:
-    """Sorts the row that a reader must see first to the front. An error's cause precedes the rows that it voided."""
-    return _URGENCY.get(row.verdict or Verdict.NOT_APPLICABLE, len(_URGENCY)), is_void(row), headroom(row)
+    """Sorts the row that a reader must see first to the front.
+
+    An error's cause precedes the rows that it voided. A declared figure, which often sits on its ceiling by design,
+    follows the measured ones.
+    """
+    is_secondary = is_void(row) or row.technique == "declared"
+    return _URGENCY.get(row.verdict or Verdict.NOT_APPLICABLE, len(_URGENCY)), is_secondary, headroom(row)
 
 
 def is_void(row: Row) -> bool:

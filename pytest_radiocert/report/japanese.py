@@ -147,6 +147,7 @@ TERMS = {
     "Case": "試験ケース",
     # Plots
     "Time": "時間",
+    "near the carrier": "搬送波近傍",
     "trace": "測定波形",
     "limit": "許容値",
     "dots are the results": "点は測定値",

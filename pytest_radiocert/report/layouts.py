@@ -42,6 +42,15 @@ def _several(frequencies_hz: list[float], separator: str) -> Cell:
     return cells[0] if len(cells) == 1 else Cell(separator.join(cell.text for cell in cells))
 
 
+def _is_narrow(row: Row) -> bool:
+    return max(row.conditions.spacings_hz, default=0) < 1e6
+
+
+def _spacing(row: Row, words: Words) -> Cell:
+    factor = 1e3 if _is_narrow(row) else 1.0
+    return _several([spacing_hz * factor for spacing_hz in dict.fromkeys(row.conditions.spacings_hz)], "/")
+
+
 def _plain(number: float | None) -> Cell:
     return Cell() if number is None else Cell(number_text(number, 2), number)
 
@@ -111,7 +120,7 @@ def _label(heading: str) -> Column:
 
 SIGNAL = (
     Column("Test frequency", lambda row, _: _several(row.conditions.carriers_hz, " + "), "MHz"),
-    Column("Spacing", lambda row, _: _several(list(dict.fromkeys(row.conditions.spacings_hz)), "/"), "MHz"),
+    Column("Spacing", _spacing, lambda row: "kHz" if _is_narrow(row) else "MHz"),
     Column("Condition", lambda row, words: Cell(state_text(row.conditions, words)), is_text=True),
 )
 CONDITIONS = (
@@ -138,6 +147,8 @@ class Layout:
     """Rows are put in falling order of level within each band, and a long table is cut to each band's worst."""
     is_wide: bool = False
     """On a page, the test frequency heads a group of rows, and has no column."""
+    by_item: bool = False
+    """A long table is cut to the worst row of each label."""
     by_port: bool = False
     """The worst port is pointed out, and a long table is cut to the ports at the worst supply voltage."""
 
@@ -194,11 +205,12 @@ _LAYOUTS = {
     "power": Layout("Antenna power", (_label("Item"), _IN_DBM, _result())),
     "eirp": Layout("EIRP", (_label("Item"), _result())),
     "antenna_gain": Layout("Absolute antenna gain", (_label("Item"), _result())),
+    "rated_power": Layout("Rated power", (_label("Item"), _IN_DBM, _result())),
     "emission": _emissions("Emissions"),
     "emission_ratio": _emissions("Emissions against the carrier"),
     "adjacent_ratio": _leakage("Adjacent channel leakage ratio"),
     "adjacent_density": _leakage("Adjacent channel leakage power"),
-    "carrier_sense": Layout("Carrier sense", (_label("Stimulus"), _FREQUENCY, _result())),
+    "carrier_sense": Layout("Carrier sense", (_label("Stimulus"), _result()), is_wide=True, by_item=True),
     "transmit_time": _timing("Transmit time"),
     "pause_time": _timing("Pause time"),
     "field_strength": _field("Field strength"),

@@ -86,7 +86,7 @@ def conditions_text(conditions: Conditions, words: Words) -> str:
 def where_text(row: Row, words: Words) -> str:
     """The frequency of the row, or failing that its label; then its conditions."""
     conditions = conditions_text(row.conditions, words)
-    is_carrier = row.quantity in ("frequency_error", "occupied_bandwidth")
+    is_carrier = row.quantity == "frequency_error" or row.at_hz in row.conditions.carriers_hz
     place = hertz_text(row.at_hz) if row.at_hz and not is_carrier else words.phrase(row.label)
     return f"{place} [{conditions}]" if place and conditions else place or conditions
 

@@ -1,6 +1,7 @@
 """Which traces a reader wants to see, and what to mark on them."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from pytest_radiocert.units import hertz_text
 _MOST_FAILURES = 4
 _MOST_LABELS = 6
 _SEARCHED = "the trace is the peak search; dots are the final results"
+_NEAR_SHARE = 0.07
 _AXES = {
     "spectrum": ("Frequency", "MHz", 1e-6),
     "curve": ("Frequency", "MHz", 1e-6),
@@ -90,6 +92,18 @@ def _plots(rows: list[Row], case: CaseRecord, points: list[Points], words: Words
         legend = words("trace"), words("limit")
         chart = svg.Chart(traces, f"{words(name)} [{x_unit}]", y_label, x_scale, marks, stamp, legend)
         yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), _caption(rows, kind, words))
+        if kind == "spectrum" and (near := _near_carrier(chart, row)):
+            yield Plot(svg.cartesian(near), f"{_caption(rows, kind, words)} · {words('near the carrier')}")
+
+
+def _near_carrier(chart: svg.Chart, row: Row) -> svg.Chart | None:
+    """A mask with several steps around the carrier is a single line on the plot of a whole search."""
+    carrier_hz = next(iter(row.conditions.carriers_hz), 0.0)
+    near = [trace for trace in chart.traces if np.max(np.abs(trace.x - carrier_hz)) < _NEAR_SHARE * carrier_hz]
+    if len(near) < 3 or max(trace.x[-1] for trace in chart.traces) < 2 * carrier_hz:
+        return None
+    low_hz, high_hz = min(trace.x[0] for trace in near), max(trace.x[-1] for trace in near)
+    return replace(chart, traces=near, marks=[mark for mark in chart.marks if low_hz <= mark.x <= high_hz])
 
 
 def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:

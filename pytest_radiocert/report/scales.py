@@ -28,8 +28,11 @@ def figure(number: float | None, places: int | None = 2, *, signed: bool = False
     """A number to so many decimal places, or with None to four significant digits."""
     if number is None:
         return Cell()
+    number += 0.0  # no minus sign on an exact zero
+    if places is None and 0 < abs(number) < 1e-3:
+        return Cell(f"{number:{'+' if signed else ''}.2e}", number)
     if places is None:
-        places = min(max(3 - math.floor(math.log10(abs(number))), 0), 12) if number else 0
+        places = max(3 - math.floor(math.log10(abs(number))), 0) if number else 0
     return Cell(f"{number:{'+' if signed else ''}.{places}f}", number)
 
 
@@ -99,7 +102,7 @@ def scale_of(row: Row) -> Scale:
 
 
 def _level_scale(row: Row) -> Scale:
-    if row.quantity == "power":
+    if row.quantity in ("power", "rated_power"):
         return power_scale(row.suite)
     if is_listed_in_nanowatts(row):
         is_faint = row.quantity == "emission" and row.value is not None and row.value < _PICOWATTS_BELOW_DBM
@@ -132,7 +135,9 @@ def limit_cell(row: Row, words: Words) -> Cell:
 
 
 def _trimmed(cell: Cell) -> Cell:
-    return Cell(cell.text.rstrip("0").rstrip(".") if "." in cell.text else cell.text, cell.number)
+    return Cell(
+        cell.text.rstrip("0").rstrip(".") if "." in cell.text and "e" not in cell.text else cell.text, cell.number
+    )
 
 
 def margin_scale(row: Row) -> Scale:

@@ -115,11 +115,13 @@ def _worst_of_each(rows: list[Row], group: Callable[[Row], Hashable], beside: Ca
 def _cut_down(table: list[Row]) -> list[Row]:
     kind = _kind(table[0])
     layout = layout_of(kind)
-    if len(table) <= _SHORT_TABLE or (kind and not (layout.by_band or layout.by_port)):
+    if len(table) <= _SHORT_TABLE or (kind and not (layout.by_band or layout.by_port or layout.by_item)):
         return table
     measured = [row for row in table if row.value is not None]
     if layout.by_port:
         kept = _worst_of_each(measured, _band, _all_but_port)
+    elif layout.by_item:
+        kept = _worst_of_each(measured, _band, id)
     elif is_listed_in_nanowatts(table[0]):  # a listing rule concerns a whole case
         kept = _worst_of_each(measured, _signal, lambda row: row.case_id)
     else:

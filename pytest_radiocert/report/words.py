@@ -14,6 +14,8 @@ Language = Literal["en", "ja"]
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
 _PATTERNS = [
     (re.compile(r"(.*Hz) to ([-+\d].*Hz)"), r"\1～\2"),
+    (re.compile(r"(.*): must transmit"), r"\1：送信すること"),
+    (re.compile(r"(.*): must not transmit"), r"\1：送信しないこと"),
     (re.compile(r"interferer at (.*)"), r"妨害波 \1"),
     (re.compile(r"(?:MIC )?Notice (\d+) \((\d{4})\)"), r"告示第\1号（\2年）"),
 ]

@@ -20,7 +20,6 @@ ALLURE = os.environ.get("ALLURE") or shutil.which("allure")
 
 
 def run_with_views(folder, *arguments):
-    """In a process of its own, because allure-pytest keeps global state."""
     command = [sys.executable, "-m", "pytest", str(ROOT / "suites" / "sc_fdma_tdd"), "-k", " or ".join(VERDICTS)]
     command += [f"--dut-config={write_yaml(folder / 'dut.yaml', DUT)}", "--radiocert-out=out", "-p", "no:cacheprovider"]
     command += ["--html=pytest.html", "--self-contained-html", "--alluredir=allure", "--junitxml=junit.xml", *arguments]
@@ -103,6 +102,25 @@ def test_history_ids_are_stable_and_distinct(serial, distributed):
     assert first == second
     assert len(set(first.values())) == len(VERDICTS)
     assert all(entry["fullName"].startswith("sc_fdma_tdd/") for entry in entries(serial).values())
+
+
+OWN_CLAUSE = """
+from pytest_radiocert import Carriers, Limit, Ports, clause
+
+@clause("A", "Ripple", ports=Ports.NONE, carriers=Carriers.NONE)
+def test_ripple(check):
+    check(0.01, Limit("ripple", "V", high=0.05))
+"""
+
+
+def test_one_node_id_in_two_suites_has_two_histories(run, tmp_path):
+    (tmp_path / "test_ripple_clause.py").write_text(OWN_CLAUSE, encoding="utf-8")
+    for dut in (station(), ROOT / "examples" / "generic.yaml"):
+        outcome = run(dut, f"--alluredir={tmp_path / 'allure'}", tests=tmp_path / "test_ripple_clause.py")
+        assert outcome.exit_code == 0, outcome.output
+    first, second = map(read_json, tmp_path.glob("allure/*-result.json"))
+    assert (first["name"], first["parameters"]) == (second["name"], second["parameters"])
+    assert first["historyId"] != second["historyId"]
 
 
 @pytest.mark.skipif(ALLURE is None, reason="Allure's generator is not installed")

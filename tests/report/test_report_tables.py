@@ -130,6 +130,13 @@ def test_the_worst_row_is_no_reference_and_ranks_units_alike():
     assert worst_row([reference, row("transmit_time", 0.1, "s", high=0.5), near_cap]) is near_cap
 
 
+def test_a_declared_figure_on_its_ceiling_is_the_worst_only_when_it_fails():
+    measured = row("power_deviation", 5, "%", low=-50, high=20)
+    on, over = (row("rated_power", level, high=0, technique="declared") for level in (0, 1))
+    assert worst_row([on, measured]) is measured
+    assert worst_row([over, measured]) is over
+
+
 def test_a_failure_is_a_sentence():
     failed = row(value=-9, at_hz=6980e6, bandwidth_hz=1e6, limit_status="unconfirmed")
     assert sentence(failed) == (
