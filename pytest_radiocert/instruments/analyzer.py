@@ -1,5 +1,6 @@
 """What all swept analysers share: set, sweep, read back, and refuse a sweep that is not the one asked for."""
 
+import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -116,9 +117,7 @@ class SweptAnalyzer(Driver, ABC):
         self._lowest_hz = self.dc_coupled_below_hz if coupling == "ac" else 0.0
         # A reset gives the full span, and so tells the frequency option, which *IDN? often does not.
         self.range_hz = (max(type(self).spec.range_hz[0], self._lowest_hz), number(self.link.query("FREQ:STOP?")))
-        step_db = parse(options.get("attenuation_step", f"{self.spec.attenuation_step_db} dB"), DECIBELS)
-        if step_db <= 0:
-            raise InputError("instruments.analyzer.options.attenuation_step: must be greater than zero")
+        step_db = _attenuation_step_db(options.get("attenuation_step", f"{self.spec.attenuation_step_db} dB"))
         self.spec = replace(self.spec, range_hz=self.range_hz, attenuation_step_db=step_db)
 
     @step
@@ -289,6 +288,13 @@ class SweptAnalyzer(Driver, ABC):
         if len(block) % 4:
             raise LinkError(f"a block of {len(block)} bytes is not a whole number of values")
         return np.frombuffer(block, "<f4")
+
+
+def _attenuation_step_db(text: object) -> float:
+    with contextlib.suppress(InputError):
+        if (step_db := parse(text, DECIBELS)) > 0:
+            return step_db
+    raise InputError(f"instruments.analyzer.options.attenuation_step: {text!r} is not a step; write it like 10 dB")
 
 
 def _are_levels(level: Floats) -> bool:

@@ -144,7 +144,7 @@ class Driver:
         """Ask who is there. Opening a refused socket succeeds, so this is also the proof of a link."""
         reply = self.link.query("*IDN?")
         for _ in range(_MOST_LATE_REPLIES if self.identity.model else 0):
-            if parse_identity(reply) == self.identity or reply[:1].isalpha():
+            if not re.match(r"[+-]?\d", reply) or parse_identity(reply) == self.identity:
                 break
             reply = self.link.read()  # a serial line keeps a late reply even across a reopening
         if reply.count(",") < 2 or not reply.isprintable():

@@ -160,6 +160,7 @@ class Link:
             message = f"{prefix}#{len(length)}{length}".encode("ascii") + data + self.write_ending.encode("ascii")
             self._wait(_CHUNK_BYTES / _SLOWEST_BYTES_PER_S)
             for start in range(0, len(message), _CHUNK_BYTES):
-                with contextlib.suppress(Exception):  # a raw socket has no END to hold back
-                    self._session.send_end = start + _CHUNK_BYTES >= len(message)
+                if not self._socket:  # pyvisa-py's raw socket has no END to hold back, and logs a traceback
+                    with contextlib.suppress(Exception):
+                        self._session.send_end = start + _CHUNK_BYTES >= len(message)
                 self._send(message[start : start + _CHUNK_BYTES])

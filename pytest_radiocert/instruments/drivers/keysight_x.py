@@ -48,7 +48,9 @@ class KeysightX(SweptAnalyzer):
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*N90[0-4]\d[AB]"
     unverified = (
         "INST:SEL SA",
-        "FREQ:SPAN 0",
+        "FREQ, DISP, FORM and SWE:TIME settings",
+        "INIT:IMM",
+        "AVER:TYPE",
         "POW:ATT",
         "POW:GAIN:STAT",
         "INP:COUP",
@@ -59,8 +61,8 @@ class KeysightX(SweptAnalyzer):
         "TRIG:VID:SLOP",
         "TRIG:VID:DEL",
         "SWE:EGAT",
-        "FORM:BORD SWAP",
         "TRAC? TRACE1",
+        "CALC:MARK1:STAT",
         "CALC:MARK1:FCO:X?",
         "STAT:QUES:INT:UNC:COND?",
         "ABOR",

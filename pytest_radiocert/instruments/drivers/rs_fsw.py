@@ -27,7 +27,12 @@ class RsFsw(SweptAnalyzer):
 
     name = "rs_fsw"
     identifies: ClassVar[str] = r"(?i)^Rohde\s*&\s*Schwarz,\s*FS[WV]"
-    unverified = ("SYST:ERR?", "FREQ:SPAN 0", "TRIG:LEV:VID as percent of a diagram 100 dB high")
+    unverified = (
+        "SYST:ERR?",
+        "FREQ:SPAN 0",
+        "INP:COUP resets to AC, which holds from 10 MHz",
+        "TRIG:LEV:VID as percent of a diagram 100 dB high",
+    )
     joins_messages: ClassVar[bool] = True
     spec = AnalyzerSpec(
         range_hz=(2.0, 26.5e9),
