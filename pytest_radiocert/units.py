@@ -98,9 +98,10 @@ _COUNTED_IN_THOUSANDS |= {"s", "sec", "ms", "us", "ns", "min", "mm", "ppb"}
 def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
     """Read `value` as the first of `dimensions` that knows its unit. Returns the number in the base unit."""
     wanted = " or ".join(dimension.example for dimension in dimensions)
+    kind = dimensions[0].name if len(dimensions) == 1 else "known quantity"
     match = _NUMBER.fullmatch(_tidy(str(value))) if isinstance(value, str | int | float) else None
     if match is None:
-        raise UnitError(f"{value!r} is not a {dimensions[0].name}; write it like {wanted}")
+        raise UnitError(f"{value!r} is not a {kind}; write it like {wanted}")
     sign, digits, unit = match.groups()
     unit = "".join(unit.split()).replace("\u03bc", "u")
     if not unit:
@@ -124,7 +125,7 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
         if not abs(number) < 1e18:
             raise UnitError(f"{value!r} is too large")
         return number, dimension
-    raise UnitError(f"{value!r} has the unit {unit!r}, which is not a {dimensions[0].name}; write it like {wanted}")
+    raise UnitError(f"{value!r} has the unit {unit!r}, which is not a {kind}; write it like {wanted}")
 
 
 def parse(value: object, dimension: Dimension) -> float:

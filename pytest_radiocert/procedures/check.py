@@ -116,6 +116,10 @@ def _verdict(finding: Finding, guard_band: float | None) -> tuple[Verdict | None
 def _join(rows: list[Row]) -> None:
     """One pass is enough; a failure needs every one of them to fail."""
     verdicts = {row.verdict for row in rows}
+    if Verdict.ERROR in verdicts:  # the pass that was voided might have carried the other row
+        for row in rows:
+            row.verdict = Verdict.ERROR
+        return
     passing = [row for row in rows if row.verdict is Verdict.PASS]
     joint = Verdict.PASS if passing else Verdict.FAIL if verdicts == {Verdict.FAIL} else Verdict.INCONCLUSIVE
     is_marginal = bool(passing) and all(row.marginal for row in passing)

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from pytest_radiocert import Bench, Finding, Limits, Mask, search_emissions
+from pytest_radiocert import Bench, Detector, Finding, InconclusiveError, Limits, Mask, Sweep, search_emissions
 from pytest_radiocert.procedures.adjacent import Leakage, Window
 from pytest_radiocert.procedures.waveforms import ofdm_interferer
 from pytest_radiocert.units import hertz_text
@@ -13,6 +13,7 @@ from .settings import ADJACENT, OUT_OF_BAND, spurious_rules
 INTERFERER_DBC = -30.0
 """6.4.3 and 7.4.3: against the rated power, at the antenna port."""
 
+_SEEN_OVER_NOISE = 2.0
 _TITLES = ("adjacent channel ratio", "leakage per MHz", "out-of-band domain", "spurious domain")
 
 
@@ -31,6 +32,8 @@ def measure_intermodulation(
     bench: Bench, limits: Limits, chapter: str, positions: Sequence[Position]
 ) -> Iterator[Finding]:
     """As written, each procedure goes through every position. `fast` visits a position once, for all of them."""
+    level_dbm = bench.dut.declared.rated_power_dbm + INTERFERER_DBC
+    _see_interferer(bench, positions[0].frequency_hz, level_dbm)
     bench.dut.transmit(burst="shortest")
     leakage = Leakage(bench, ADJACENT, whole_burst=False)
     procedures = range(4 if positions[0].spurious else 3)
@@ -42,7 +45,7 @@ def measure_intermodulation(
     current = None
     for position, procedure in visits:
         if position is not current:
-            bench.inject(position.frequency_hz, bench.dut.declared.rated_power_dbm + INTERFERER_DBC, ofdm_interferer())
+            bench.inject(position.frequency_hz, level_dbm, ofdm_interferer())
             leakage.prepare(position.densities)
             current = position
         where = f"interferer at {hertz_text(position.frequency_hz)}"
@@ -55,6 +58,18 @@ def measure_intermodulation(
                 details={**found.details, "interferer_hz": position.frequency_hz},
             )
     bench.stop_injecting()
+
+
+def _see_interferer(bench: Bench, frequency_hz: float, level_dbm: float) -> None:
+    """Without the interferer every device would pass. With the transmitter off, its reflection from the port shows."""
+    bench.step("Look for the interferer, transmitter off")
+    sweep = Sweep(frequency_hz, frequency_hz, 1e6, Detector.RMS, time_s=0.01)
+    for port in bench.each_port():
+        bench.inject(frequency_hz, level_dbm, ofdm_interferer())
+        with_it = bench.analyzer.sweep(sweep, "transmit")
+        bench.stop_injecting()
+        if with_it.power.mean() < _SEEN_OVER_NOISE * bench.analyzer.sweep(sweep, "transmit").power.mean():
+            raise InconclusiveError(f"the analyser does not see the interferer at {port}; check the generator's path")
 
 
 def _procedure(bench: Bench, limits: Limits, leakage: Leakage, position: Position, procedure: int) -> Iterable[Finding]:

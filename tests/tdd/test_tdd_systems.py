@@ -209,6 +209,14 @@ def test_chapter_7_keeps_the_interferer_off_carriers_and_out_of_windows(run):
     assert outcome.exit_code == 0
 
 
+def test_an_interferer_that_does_not_arrive_is_not_a_pass(run):
+    def unplug(simulator):
+        feeds = simulator.world.feeds
+        simulator.world.feeds = lambda target: [] if target == "ant1" else feeds(target)
+
+    assert run(station(), "-k", "intermodulation_single", on_start=unplug).verdicts() == {"INCONCLUSIVE"}
+
+
 def test_without_a_generator_intermodulation_is_not_measured(run):
     outcome = run(
         station(), "-k", "intermodulation_single", bench={"instruments": {"analyzer": {"simulate": "rs_fsw"}}}
