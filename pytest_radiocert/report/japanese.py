@@ -83,6 +83,7 @@ TERMS = {
     ),
     "Uncertainty is expanded, with k = 2.": "不確かさは拡張不確かさ（k = 2）です。",
     "{low} to {high}": "{low}～{high}",
+    "All rows: {it}": "全行共通：{it}",
     "Summary": "概要",
     "Clause": "試験項目",
     "Conditions": "試験条件",

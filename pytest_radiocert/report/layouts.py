@@ -82,6 +82,11 @@ def _also_in_dbm(row: Row, words: Words) -> Cell:
     return figure(row.value) if row.unit == "dBm" and not scales.scale_of(row).unit.startswith("dB") else Cell()
 
 
+def _rule(row: Row, words: Words) -> Cell:
+    """Which reading became the result. A row without a set-up is the noise floor, as its label says."""
+    return Cell(words.phrase(str(row.details.get("rule") or "")) if "orientation" in row.details else "")
+
+
 def _good_or_not(row: Row, words: Words) -> Cell:
     return Cell({Verdict.PASS: words("good"), Verdict.FAIL: words("not good")}.get(row.verdict or Verdict.ERROR, ""))
 
@@ -167,14 +172,13 @@ def _field(title: str) -> Layout:
         _word("Polarisation", "polarization"),
         _detail("Angle", "angle_deg", "°", 0),
         _detail("Height", "height_m", "m"),
-        _word("Rule", "rule"),
+        Column("Rule", _rule, is_text=True),
     )
     linear = (
         Column("Field strength", lambda row, _: MICROVOLTS.cell(row.value), "µV/m"),
         Column("Limit", lambda row, _: MICROVOLTS.cell(row.high), "µV/m"),
     )
-    where = Column("Band", lambda row, words: _band(row, words) if row.value is None else Cell(), is_text=True)
-    return Layout(title, (where, _FREQUENCY, *set_up, *linear, _result()), is_wide=True)
+    return Layout(title, (_label("Item"), _FREQUENCY, *set_up, *linear, _result()), is_wide=True)
 
 
 def _timing(title: str) -> Layout:
@@ -221,6 +225,7 @@ _LAYOUTS = {
     "site_attenuation": Layout(
         "Site attenuation",
         (
+            Column("Item", lambda row, words: _band(row, words) if row.value is None else Cell(), is_text=True),
             _word("Polarisation", "polarization"),
             _FREQUENCY,
             _detail("Measured", "measured_db", "dB"),

@@ -88,6 +88,7 @@ def where_text(row: Row, words: Words) -> str:
     conditions = conditions_text(row.conditions, words)
     is_carrier = row.quantity == "frequency_error" or row.at_hz in row.conditions.carriers_hz
     place = hertz_text(row.at_hz) if row.at_hz and not is_carrier else words.phrase(row.label)
+    place += f", {words.phrase('noise floor')}" * bool(row.at_hz and row.label.startswith("noise floor"))
     return f"{place} [{conditions}]" if place and conditions else place or conditions
 
 

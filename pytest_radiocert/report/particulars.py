@@ -1,5 +1,6 @@
 """What lies behind a row: its technique, the analyser's settings and the corrections."""
 
+import re
 from collections.abc import Mapping
 
 from pytest_radiocert.report.overview import status_text
@@ -9,14 +10,16 @@ from pytest_radiocert.units import hertz_text, number_text, seconds_text
 
 _MOST_TRACES = 3
 _UNITS = {"db": "dB", "dbm": "dBm", "dbi": "dBi", "ppm": "ppm", "deg": "°", "m": "m", "c": "°C", "v": "V"}
-_NAMES = {"rbw": "RBW", "vbw": "VBW", "reference": "reference level"}
+_UNITS |= {"dbuvm": "dBµV/m", "perm": "/m", "percent": "%"}
+_TWO_WORD_UNITS = re.compile(r"_(?:(dbuv)|(per))_m$")
+_NAMES = {"e1": "E1", "e10": "E10", "rbw": "RBW", "vbw": "VBW", "reference": "reference level"}
 
 
 def settings_text(settings: Mapping[str, Detail], words: Words) -> str:
     """Names and values. A name's ending gives the unit; a switch is named only where it is on."""
     parts = []
     for key, value in settings.items():
-        stem, _, ending = key.rpartition("_")
+        stem, _, ending = _TWO_WORD_UNITS.sub(r"_\1\2m", key).rpartition("_")
         if value is None or value is False:
             continue
         if isinstance(value, str | bool):

@@ -1,5 +1,6 @@
 """Which traces a reader wants to see, and what to mark on them."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
@@ -7,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pytest_radiocert.report import svg
-from pytest_radiocert.report.digest import TROUBLE, Clause, deciding, urgency
+from pytest_radiocert.report.digest import TROUBLE, Clause, deciding, is_yes_or_no, urgency
 from pytest_radiocert.report.layouts import layout_of, number_in
 from pytest_radiocert.report.overview import conditions_text
 from pytest_radiocert.report.scales import reading
@@ -36,31 +37,41 @@ class Plot(NamedTuple):
 
 
 def plots_of(clause: Clause, load: Callable[[CaseRecord], list[Points]], words: Words, stamp: str) -> list[Plot]:
-    """The worst result that has a trace, the first few that did not pass, and every curve of a site."""
+    """Of each kind of trace: the worst result that has one, and the first few that did not pass. And every curve."""
     cases = {case.case_id: case for case in clause.cases}
     rows = sorted((row for row in deciding(clause.rows) if row.evidence), key=urgency)
     drawn: set[tuple[str, int]] = set()
+    counts: Counter[str] = Counter()
     plots: list[Plot] = []
-    failures = 0
     for row in rows:
         case = cases[row.case_id]
-        if not all(0 <= index < len(case.traces) for index in row.evidence):
-            continue
-        is_curve = case.traces[row.evidence[0]].kind == "curve"
-        is_wanted = not drawn or is_curve or (row.verdict in TROUBLE and failures < _MOST_FAILURES)
-        if is_wanted and (row.case_id, row.evidence[0]) not in drawn:
-            beside = _beside(row, case)
-            drawn |= {(row.case_id, index) for each in beside for index in each.evidence}
-            failures += row.verdict in TROUBLE
-            if len(points := load(case)) == len(case.traces):
-                plots += _plots(beside, case, points, words, stamp)
+        for kind, index in _kinds(row, case).items():
+            is_wanted = kind == "curve" or counts[kind] < (_MOST_FAILURES if row.verdict in TROUBLE else 1)
+            if is_wanted and (row.case_id, index) not in drawn:
+                beside = _beside(row, case) if kind == "spectrum" and not is_yes_or_no(row) else [row]
+                like = (kind, case.traces[index].unit)
+                shared = {n for each in beside for n in each.evidence}
+                indices = [
+                    n for n, record in enumerate(case.traces) if n in shared and (record.kind, record.unit) == like
+                ]
+                drawn |= {(row.case_id, n) for n in indices}
+                counts[kind] += 1
+                if len(points := load(case)) == len(case.traces):
+                    plots += _plots(beside, [points[n] for n in indices], *like, words, stamp)
     return plots
+
+
+def _kinds(row: Row, case: CaseRecord) -> dict[str, int]:
+    """The row's first trace of each kind. A zero span behind a search shows little, and is left out."""
+    found: dict[str, int] = {}
+    for index in row.evidence:
+        if 0 <= index < len(case.traces):
+            found.setdefault(case.traces[index].kind, index)
+    return {kind: index for kind, index in found.items() if kind != "time"} or found
 
 
 def _beside(row: Row, case: CaseRecord) -> list[Row]:
     """The row, then the others that were found in the same search and so share its picture."""
-    if case.traces[row.evidence[0]].kind != "spectrum":
-        return [row]
 
     def search(each: Row) -> object:
         return each.quantity, each.conditions.port, each.details.get("interferer_hz")
@@ -69,31 +80,19 @@ def _beside(row: Row, case: CaseRecord) -> list[Row]:
     return [row, *sorted(others, key=urgency)]
 
 
-def _plots(rows: list[Row], case: CaseRecord, points: list[Points], words: Words, stamp: str) -> Iterator[Plot]:
-    row = rows[0]
-    kinds = list(dict.fromkeys(case.traces[index].kind for index in row.evidence))
-    for kind in [kind for kind in kinds if kind != "time"] or kinds:  # a zero span behind a search shows little
-        unit = next(case.traces[index].unit for index in row.evidence if case.traces[index].kind == kind)
-        indices = dict.fromkeys(index for each in (rows if kind == "spectrum" else [row]) for index in each.evidence)
-        traces = [
-            points[index]
-            for index, record in enumerate(case.traces)
-            if index in indices
-            and (record.kind, record.unit) == (kind, unit)
-            and np.isfinite(points[index].level).any()
-        ]
-        if not traces:
-            continue
-        name, x_unit, x_scale = _AXES[kind]
-        if kind == "time" and max(float(trace.x[-1]) for trace in traces) >= 2:
-            x_unit, x_scale = "s", 1.0
-        marks = list(_marks(rows, unit, words)) if kind == "spectrum" else []
-        y_label = unit.replace("dBuV", "dBµV")
-        legend = words("trace"), words("limit")
-        chart = svg.Chart(traces, f"{words(name)} [{x_unit}]", y_label, x_scale, marks, stamp, legend)
-        yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), _caption(rows, kind, words))
-        if kind == "spectrum" and (near := _near_carrier(chart, row)):
-            yield Plot(svg.cartesian(near), f"{_caption(rows, kind, words)} · {words('near the carrier')}")
+def _plots(rows: list[Row], traces: list[Points], kind: str, unit: str, words: Words, stamp: str) -> Iterator[Plot]:
+    traces = [trace for trace in traces if np.isfinite(trace.level).any()]
+    if not traces:
+        return
+    name, x_unit, x_scale = _AXES[kind]
+    if kind == "time" and max(float(trace.x[-1]) for trace in traces) >= 2:
+        x_unit, x_scale = "s", 1.0
+    marks = list(_marks(rows, unit, words)) if kind == "spectrum" else []
+    labels, legend = (f"{words(name)} [{x_unit}]", unit.replace("dBuV", "dBµV")), (words("trace"), words("limit"))
+    chart, caption = svg.Chart(traces, *labels, x_scale, marks, stamp, legend), _caption(rows, kind, words)
+    yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), caption)
+    if kind == "spectrum" and (near := _near_carrier(chart, rows[0])):
+        yield Plot(svg.cartesian(near), f"{caption} · {words('near the carrier')}")
 
 
 def _near_carrier(chart: svg.Chart, row: Row) -> svg.Chart | None:
@@ -126,7 +125,7 @@ def _caption(rows: list[Row], kind: str, words: Words) -> str:
         words(layout_of(row.quantity).title),
         conditions_text(row.conditions, words),
         words.phrase(f"interferer at {hertz_text(interferer_hz)}") if interferer_hz else "",
-        words.phrase(row.label) if kind in ("time", "curve") else "",
+        words.phrase(row.label) if kind in ("time", "curve") or is_yes_or_no(row) else "",
         hertz_text(row.at_hz) if kind == "pattern" and row.at_hz else "",
         words(dots) if kind == "spectrum" and row.unit in ("dBm", "dBuV/m") else "",
     ]

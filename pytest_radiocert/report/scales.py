@@ -28,12 +28,11 @@ def figure(number: float | None, places: int | None = 2, *, signed: bool = False
     """A number to so many decimal places, or with None to four significant digits."""
     if number is None:
         return Cell()
-    number += 0.0  # no minus sign on an exact zero
     if places is None and 0 < abs(number) < 1e-3:
         return Cell(f"{number:{'+' if signed else ''}.2e}", number)
     if places is None:
         places = max(3 - math.floor(math.log10(abs(number))), 0) if number else 0
-    return Cell(f"{number:{'+' if signed else ''}.{places}f}", number)
+    return Cell(f"{number:{'+' if signed else ''}z.{places}f}", number)
 
 
 def megahertz(frequency_hz: float | None, places: int = 4) -> Cell:

@@ -101,7 +101,7 @@ def cartesian(chart: Chart) -> str:
         return np.asarray(np.interp(share, (0, 1), (_LEFT, _RIGHT)))
 
     def up(level: Floats) -> Floats:
-        return _BOTTOM - (_BOTTOM - _TOP) * np.clip((level - bottom) / (top - bottom), 0, 1)
+        return np.asarray(np.interp(level, (bottom, top), (_BOTTOM, _TOP)))
 
     x_ticks = _decades(first, last) if is_log else _ticks(first, last, 10)
     y_ticks = _ticks(bottom, top, 8)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, pair_of, urgency
@@ -56,6 +57,12 @@ class Table:
     title: str
     headings: list[Heading]
     lines: list[Line]
+
+    @cached_property
+    def common_note(self) -> str:
+        """A note that all of several rows have. A page gives it once."""
+        notes = {line.row.note for line in self.lines}
+        return notes.pop() if len(notes) == 1 < len(self.lines) else ""
 
     @property
     def key_lines(self) -> list[Line]:

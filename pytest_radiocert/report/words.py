@@ -16,6 +16,9 @@ _PATTERNS = [
     (re.compile(r"(.*Hz) to ([-+\d].*Hz)"), r"\1～\2"),
     (re.compile(r"(.*): must transmit"), r"\1：送信すること"),
     (re.compile(r"(.*): must not transmit"), r"\1：送信しないこと"),
+    (re.compile(r"above (.*Hz)"), r"\1超"),
+    (re.compile(r"loop at (\d+) deg"), r"ループ \1°"),
+    (re.compile(r"(.*): quasi-peak"), r"\1：準尖頭値"),
     (re.compile(r"interferer at (.*)"), r"妨害波 \1"),
     (re.compile(r"(?:MIC )?Notice (\d+) \((\d{4})\)"), r"告示第\1号（\2年）"),
 ]

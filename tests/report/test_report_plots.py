@@ -75,5 +75,12 @@ def test_odd_traces_give_valid_pictures(kind, level):
     assert not re.search("nan|inf", plot.svg)
 
 
+def test_a_pattern_is_drawn_even_where_the_worst_row_has_none():
+    rows = [row(evidence=[0]), row(value=-30, evidence=[0, 1])]
+    (clause,) = clauses_of(results(*rows, case={"traces": [TraceRecord(), TraceRecord(kind="pattern")]}))
+    points = [Points(np.arange(0.0, 360, 30), np.full(12, -40.0))] * 2
+    assert ["330°" in plot.svg for plot in plots_of(clause, lambda case: points, Words(), "")] == [False, True]
+
+
 def test_lost_traces_leave_only_the_plot_out():
     assert plotted([row(evidence=[0])], points=[])[0] == []
