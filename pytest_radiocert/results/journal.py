@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+import math
 import os
 import re
+import time
 from collections import Counter
 from pathlib import Path
 
@@ -24,6 +26,7 @@ from pytest_radiocert.results.model import (
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.json"
+_UNSYNCED_S = 0.25
 
 
 class Plan(Record):
@@ -50,6 +53,7 @@ class Journal:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._path = folder / JOURNAL
+        self._synced_s = -math.inf
         (folder / "traces").mkdir(parents=True, exist_ok=True)
         if self._path.exists():  # a kill can leave half a line, which the next entry must not join
             os.truncate(self._path, self._path.read_bytes().rfind(b"\n") + 1)
@@ -63,19 +67,26 @@ class Journal:
         if traces:
             name = re.sub(r"[^A-Za-z0-9_.+-]", "_", f"{case.clause}-{case.case_id}")[:80]
             case.trace_file = f"traces/{name}-{hashlib.sha256(case.key.encode()).hexdigest()[:8]}.npz"
-            _write_synced(self.folder / case.trace_file, traces, "wb")
+            _write(self.folder / case.trace_file, traces, "wb", sync=self._is_worth_syncing())
         self.add(Entry(case=case))
 
     def add(self, entry: Entry) -> None:
         """Append one line."""
-        _write_synced(self._path, entry.model_dump_json(exclude_defaults=True).encode() + b"\n", "ab")
+        sync = self._is_worth_syncing()
+        _write(self._path, entry.model_dump_json(exclude_defaults=True).encode() + b"\n", "ab", sync=sync)
+        self._synced_s = time.monotonic() if sync else self._synced_s
+
+    def _is_worth_syncing(self) -> bool:
+        """Every line survives a kill. A power cut may cost the cases of one moment, which are as quickly redone."""
+        return time.monotonic() - self._synced_s > _UNSYNCED_S
 
 
-def _write_synced(path: Path, data: bytes, mode: str) -> None:
+def _write(path: Path, data: bytes, mode: str, *, sync: bool = True) -> None:
     with path.open(mode) as stream:
         stream.write(data)
-        stream.flush()
-        os.fsync(stream.fileno())
+        if sync:
+            stream.flush()
+            os.fsync(stream.fileno())
 
 
 def has_run(folder: Path) -> bool:
@@ -161,6 +172,6 @@ def load(location: Path) -> Results:
 def write_results(folder: Path, results: Results) -> Path:
     """Write results.json in one move. It is ASCII, so that scripts can open it under any code page."""
     path, draft = folder / RESULTS, folder / f"{RESULTS}.tmp"
-    _write_synced(draft, json.dumps(results.model_dump(mode="json")).encode("ascii") + b"\n", "wb")
+    _write(draft, json.dumps(results.model_dump(mode="json")).encode("ascii") + b"\n", "wb")
     draft.replace(path)
     return path

@@ -211,8 +211,7 @@ def test_chapter_7_keeps_the_interferer_off_carriers_and_out_of_windows(run):
 
 def test_an_interferer_that_does_not_arrive_is_not_a_pass(run):
     def unplug(simulator):
-        feeds = simulator.world.feeds
-        simulator.world.feeds = lambda target: [] if target == "ant1" else feeds(target)
+        simulator.world._sent_to = lambda target: []
 
     assert run(station(), "-k", "intermodulation_single", on_start=unplug).verdicts() == {"INCONCLUSIVE"}
 
