@@ -1,7 +1,7 @@
 """The limits of a run: the built-in files, with the user's overrides laid over them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +10,7 @@ from pytest_radiocert.config.fields import keyword
 from pytest_radiocert.config.validate import suggestion, validate
 from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
 from pytest_radiocert.errors import InconclusiveError, InputError
+from pytest_radiocert.limits.domains import domain_mask
 from pytest_radiocert.limits.limit import Limit, Mask
 from pytest_radiocert.limits.masks import build_mask
 from pytest_radiocert.limits.rule import Rule
@@ -69,7 +70,11 @@ class LimitBook:
             value = [value]
         if isinstance(value, list) and value and not row_id and (name in self.rules or _all_sourced(value)):
             rows = [own | row if isinstance(row, dict) else row for row in value]
+            domain = self.rules[name][0].domain if name in self.rules else None
+            rows = [row | {"domain": domain} if domain and isinstance(row, dict) else row for row in rows]
             rules = [_rule(row, document, (*at, index)) for index, row in enumerate(rows)]
+            if domain:  # what the user's ranges leave of the domain must not go unsearched
+                rows, rules = self._rows[name] + rows, self.rules[name] + rules
         else:
             ids = [f"{n}.{rule.id}" for n, known in self.rules.items() for rule in known if rule.id]
             if key not in (*self.rules, *ids):
@@ -86,6 +91,8 @@ class LimitBook:
         facts = self._dut.facts() | {"carrier_count": float(len(carriers))}
         if carriers:
             facts |= {"frequency": carriers[0].frequency_hz, "spacing": carriers[0].spacing_hz}
+        if carriers and "necessary_bandwidth" in facts:
+            facts["upper_edge"] = carriers[-1].frequency_hz + float(facts["necessary_bandwidth"]) / 2
         if "power" in facts:
             facts["carrier_power"] = float(facts["power"]) - decibels(max(len(carriers), 1))
         return Limits(self.rules, facts, tuple(carriers))
@@ -97,6 +104,13 @@ def _all_sourced(rows: list[object]) -> bool:
 
 def _changed(row: Row, value: object, own: Row) -> Row:
     """`row` with some keys changed, or with a single value in place of its own."""
+    if "domain" in row:  # a level or a ratio from the user replaces the whole cell of the table
+        given = (
+            value if isinstance(value, dict) else {"ratio" if keyword(str(value)).endswith("dbc") else "high": value}
+        )
+        given = {keyword(key): item for key, item in given.items()}
+        cell = ("high", "ratio", "join") if given.keys() & {"high", "ratio"} else ()
+        return {key: item for key, item in row.items() if key not in cell} | own | given
     if not isinstance(value, dict):
         key = row.get("unknown") or next((key for key in ("within", "high", "low") if key in row), "high")
         return {k: v for k, v in row.items() if k not in _SHAPE_KEYS} | {key: value} | own
@@ -113,8 +127,12 @@ def _misfit(model: Rule, rules: list[Rule]) -> str | None:
     for rule in rules:
         if rule.base_unit != model.base_unit:
             return f"must be in {model.base_unit} or a unit like it, not in {rule.base_unit}"
-        if (rule.range is None) != (model.range is None):
+        if rule.domain != model.domain:
+            return "cannot move to another `domain`"
+        if (rule.range is None) != (model.range is None) and not model.domain:
             return "is a mask, so each row needs a `range`" if model.range else "is not a mask, so it takes no `range`"
+        if model.offset_hz and not rule.offset_hz:
+            return "each row needs an `offset`"
         if model.bandwidth_hz and not rule.bandwidth_hz:
             return "each row needs a `bandwidth`"
     return None
@@ -147,9 +165,17 @@ class Limits:
             low, high = -abs(within), abs(within)
         return Limit(name, rule.base_unit, low, high, rule.bandwidth_hz, rule.offset_hz, rule.source, rule.status)
 
+    def centered_on(self, frequency_hz: float) -> "Limits":
+        """The same limits, with masks placed around the frequency at which the carrier was found."""
+        carrier = replace(self._carriers[0], frequency_hz=frequency_hz)
+        return replace(self, _facts=self._facts | {"frequency": frequency_hz}, _carriers=(carrier,))
+
     def mask(self, name: str) -> Mask:
         """A limit against frequency, placed around this case's carriers."""
         rules = self._required(name)
+        if rules[0].domain:
+            boundary_hz, bands = self["domain_boundary"].maximum, self._required("reference_bandwidth")
+            return domain_mask(name, rules, bands, boundary_hz, self._facts, self._carriers[0])
         if any(rule.range is None or rule.bandwidth_hz is None for rule in rules):
             raise InputError(f"limits.{name}: each row of a mask needs a `range` and a `bandwidth`")
         return build_mask(name, rules, self._facts, self._carriers)

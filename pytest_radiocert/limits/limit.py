@@ -43,11 +43,22 @@ class Limit:
 
     def is_marginal(self, value: float) -> bool:
         """Inside, but within 3 dB of a level's limit or in the last fifth of a tolerance."""
+        if self.unit in ("", "dBi"):  # yes or no; and gain, which is declared
+            return False
         margin = self.margin(value)
         bounds = [bound for bound in (self.low, self.high) if bound is not None]
         if self.unit.startswith("dB") and len(bounds) == 1:
             return 0 <= margin <= MARGINAL_DB
         return 0 <= margin <= _MARGINAL_SHARE * abs(min(bounds, key=lambda bound: abs(bound - value)))
+
+
+@dataclass(frozen=True)
+class Ratio:
+    """A limit relative to the measured carrier, beside a segment's own."""
+
+    dbc: float
+    is_enough: bool
+    """Either limit will do. Otherwise both must hold."""
 
 
 @dataclass(frozen=True)
@@ -60,6 +71,8 @@ class Segment:
     """The upper limit at each frequency."""
     limit: Limit
     """Name, unit, bandwidth and source. Its bounds are not set."""
+    ratio: Ratio | None = None
+    """Where it stands alone, `line` is infinite."""
 
     def limit_at(self, frequency_hz: float) -> Limit:
         """The limit at one frequency."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from pytest_radiocert.config.dut import Carrier, Facts
 from pytest_radiocert.dsp.trace import Floats, to_level, to_power
-from pytest_radiocert.limits.limit import Limit, Mask, Segment
+from pytest_radiocert.limits.limit import Limit, Mask, Ratio, Segment
 from pytest_radiocert.limits.rule import Interval, Rule
 from pytest_radiocert.units import decibels, hertz_text
 
@@ -49,7 +49,8 @@ def _placed(name: str, rule: Rule, facts: Facts, origin_hz: float, direction: in
     label = f"above {ends[0]}" if math.isinf(cut.high) else " to ".join(ends)
     limit = Limit(name, rule.base_unit, bandwidth_hz=rule.bandwidth_hz, source=rule.source, status=rule.status)
     line = _line(rule, facts)
-    return Mask((Segment(label, cut, lambda frequency_hz: line((frequency_hz - origin_hz) * direction), limit),))
+    ratio = None if rule.ratio_dbc is None else Ratio(rule.ratio_dbc, rule.join == "or" and rule.high is not None)
+    return Mask((Segment(label, cut, lambda hz: line((hz - origin_hz) * direction), limit, ratio),))
 
 
 def _signed(span: Interval) -> list[str]:

@@ -27,6 +27,7 @@ _DIMENSIONS = (
     units.CURRENT,
 )
 _INTERVAL = re.compile(r"([\[(])(.+?),\s+(.+?)([\])])")
+_FROM_BANDWIDTH = re.compile(r"(\d+(?:\.\d+)?)\s*BN(?:\s*\+(.*))?", re.IGNORECASE)
 _FROM_RATED = re.compile(r"rated\s*([+-].*)", re.IGNORECASE)
 
 
@@ -86,17 +87,19 @@ def parse_interval(value: object) -> Interval:
 
 @dataclass(frozen=True)
 class Bound:
-    """A limit's value. It may hold a part in ppm of the carrier, or be relative to the rated power."""
+    """A limit's value. It may hold ppm of the carrier or necessary bandwidths, or be relative to the rated power."""
 
     value: float
     unit: str
     ppm: float = 0.0
     from_rated: bool = False
+    bandwidths: float = 0.0
 
     def resolve(self, facts: Facts) -> float:
         """The number for this case."""
         rated_dbm = float(facts["carrier_power"]) if self.from_rated else 0.0
-        return round(self.value + rated_dbm + self.ppm * 1e-6 * float(facts.get("frequency", 0.0)), 9)
+        width_hz = self.bandwidths * float(facts.get("necessary_bandwidth", 0.0))
+        return round(self.value + rated_dbm + width_hz + self.ppm * 1e-6 * float(facts.get("frequency", 0.0)), 9)
 
 
 def _bound(value: object) -> Bound:
@@ -105,6 +108,8 @@ def _bound(value: object) -> Bound:
     text = normalize(str(value)).removeprefix("±")
     if match := _FROM_RATED.fullmatch(text):
         return Bound(units.parse(match[1], units.DECIBELS), "dBm", from_rated=True)
+    if match := _FROM_BANDWIDTH.fullmatch(text):
+        return Bound(units.parse(match[2], units.FREQUENCY) if match[2] else 0.0, "Hz", bandwidths=float(match[1]))
     first, *rest = re.split(r"(?<=ppm)\s*\+", text, maxsplit=1, flags=re.IGNORECASE)
     number, dimension = units.parse_any(first, *_DIMENSIONS)
     if dimension is units.PPM:
@@ -132,6 +137,9 @@ class Rule(Section):
     origin: Annotated[Literal["zero", "carrier", "either_side", "channel_edge"], KEYWORD] = Field(
         "zero", description="What `range` counts from: 0 Hz, the carrier (signed or both ways), or the channel edge."
     )
+    domain: Annotated[Literal["spurious", "out_of_band"], KEYWORD] | None = Field(
+        None, description="The row holds across this domain of ORE Annex 3, or the part of it in `range`."
+    )
     inside: IntervalField | None = Field(None, description="Frequencies to which the segment is cut.")
     low: BoundField | None = None
     high: BoundField | None = None
@@ -157,8 +165,10 @@ class Rule(Section):
             raise FieldError("within", "stands in place of `low` and `high`")
         if len({bound.unit for bound in self._bounds()}) > 1:
             raise ValueError("its values are in different kinds of unit")
-        if self.range and (self.low or self.within):
+        if (self.range or self.domain) and (self.low or self.within):
             raise FieldError("range", "a mask has only upper limits; write `high`")
+        if self.ratio_dbc is not None and self.domain is None:
+            raise FieldError("ratio", "this limit cannot be relative to the carrier; write `high`")
         return self
 
     def _bounds(self) -> list[Bound]:
