@@ -226,6 +226,16 @@ class Dut(Section):
         return True
 
     @property
+    def stops_modulation(self) -> bool:
+        """Whether it can send a bare carrier."""
+        return True
+
+    @property
+    def hops(self) -> bool:
+        """Whether `burst` stands for frequency hopping: one round of its channels, and the time on each."""
+        return False
+
+    @property
     def stays_in_receive(self) -> bool:
         """Whether it can receive without ever transmitting."""
         return True

@@ -52,6 +52,8 @@ class Filter:
     narrowest_rbw_hz: float | None = None
     carrier_width_hz: float | None = None
     """The span in which carrier power is summed. Default: the channel spacing."""
+    may_capture: bool = True
+    """False where one IQ capture cannot stand in: the carrier is taken in another state, or the RBW is too narrow."""
 
 
 class Leakage:
@@ -90,7 +92,7 @@ class Leakage:
 
     def _snapshots(self, windows: Sequence[Window]) -> dict[str, Snapshot] | None:
         """Under `fast`, one capture per port that holds all the windows and their carriers."""
-        if not (self._bench.is_fast and windows):
+        if not (self._bench.is_fast and self._filter.may_capture and windows):
             return None
         low_hz = min(min(window.span.low, window.references[0].low_hz) for window in windows)
         high_hz = max(max(window.span.high, window.references[-1].high_hz) for window in windows)

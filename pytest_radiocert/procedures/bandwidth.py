@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from pytest_radiocert.dsp.measure import occupied_band
 from pytest_radiocert.dsp.trace import Detector, Trace
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
 from pytest_radiocert.procedures.finding import Evidence, Finding
@@ -23,9 +25,9 @@ _POINTS = 801
 
 
 def measure_bandwidth(
-    bench: Bench, limit: Limit, *, rbw_share: float, over_noise_db: float, vbw_ratio: float = 1.0
+    bench: Bench, limit: Limit, *, rbw_share: float, over_noise_db: float, vbw_ratio: float = 1.0, hold: bool = True
 ) -> Finding:
-    """The 99 % width of a max-hold trace. The RBW is at most `rbw_share` of the limit."""
+    """The 99 % width of a max-hold trace, or of one sweep. The RBW is at most `rbw_share` of the limit."""
     timing, rbw_hz = bench.dut.timing, rbw_share * limit.maximum
     sweep = Sweep.around(
         bench.case.frequency_hz,
@@ -40,8 +42,14 @@ def measure_bandwidth(
         relative=True,
     )
     # A filter at the method's widest rounds the spectrum's edges, and adds up to 1 % on a narrow signal.
-    sweep = replace(sweep, rbw_hz=min(rbw_hz, limit.maximum / 150)) if bench.analyzer.repeats else sweep
-    trace, doubt = hold_until_stable(bench.analyzer, sweep), None
+    widest, sweep, doubt = sweep, replace(sweep, rbw_hz=min(rbw_hz, limit.maximum / 150)), None
+    take = partial(hold_until_stable, bench.analyzer) if hold else bench.analyzer.sweep
+    if not (hold or timing):  # one sweep has to see what several would have
+        sweep = replace(sweep, dwell_s=1 / sweep.rbw_hz)
+    try:
+        trace = take(sweep)
+    except NotMeasuredError:  # a recording may offer nothing so narrow
+        trace = take(sweep := widest)
     if np.ptp(trace.level) < over_noise_db:
         top_dbm = (
             Viewing.of(bench).mean_dbm(bench.analyzer.sweep(_on_top(bench, trace)))
@@ -52,7 +60,7 @@ def measure_bandwidth(
         noise = noise_under(
             bench, Viewing.of(bench), quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB
         )
-        trace = hold_until_stable(bench.analyzer, sweep) if noise.was_adjusted else trace
+        trace = take(sweep) if noise.was_adjusted else trace
         is_noisy = noise.floor_dbm is not None and noise.floor_dbm > top_dbm - over_noise_db
         doubt = f"the carrier is not {over_noise_db:g} dB above the analyser's noise" if is_noisy else None
     low_hz, high_hz = occupied_band(trace)
@@ -64,7 +72,7 @@ def measure_bandwidth(
         high_hz - low_hz,
         limit,
         at_hz=bench.case.frequency_hz,
-        technique="max hold, peak detector",
+        technique=f"{'max hold' if hold else 'single sweep'}, peak detector",
         verdict=Verdict.INCONCLUSIVE if doubt else None,
         note=doubt or "",
         evidence=(Evidence(trace),),

@@ -38,6 +38,8 @@ class SearchRules:
     """Attenuation after the antenna port that the maker may take credit for. There is none outside its table."""
     peak_power: bool = False
     """The result is peak envelope power, not mean power."""
+    most_listed: int = 10
+    """Of the clear peaks that need no final measurement, in each range."""
 
 
 @dataclass(frozen=True)

@@ -109,6 +109,15 @@ def deviation_findings(
         yield from (replace(shown, value=power.level_dbm, port=name) for name, power in powers.items())
 
 
+def rated_finding(rated_dbm: float, ceiling: Limit) -> Finding:
+    """A class's ceiling binds the rated power. What is measured may lie above that, by the tolerance.
+
+    Most devices are rated at the ceiling itself, which is no near miss; so only an excess is judged.
+    """
+    found = Finding("rated_power", rated_dbm, ceiling, label="ceiling of the class", technique="declared")
+    return replace(found, for_reference=ceiling.margin(rated_dbm) >= 0)
+
+
 def cap_findings(
     powers: Mapping[str, Power], gains_dbi: Mapping[str, float], power_cap: Limit, eirp_cap: Limit
 ) -> Iterator[Finding]:

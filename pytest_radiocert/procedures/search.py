@@ -20,7 +20,10 @@ from pytest_radiocert.units import decibels, hertz_text
 _NOISE_PEAK_DB = 11.0  # how far a peak search reads noise above its mean
 _SKIRT_DB = 4.0
 _WIDE_RBWS = 50
-_MOST_LISTED = 10
+_LOCAL_POINTS, _OVER_LOCAL_DB = 60, 6.0
+
+IS_FLOOR = "is_floor"
+"""A detail that marks the top of a range in which nothing stands out of the noise."""
 
 
 @dataclass
@@ -132,6 +135,12 @@ def _screen(job: _Job, finals: Finals, *, over_noise: bool = False) -> tuple[Tra
     return total, regions
 
 
+def _is_over_local_noise(trace: Trace, index: int) -> bool:
+    """Where the noise floor slopes, its high end stands out from the trace as a whole."""
+    around = trace.level[max(index - _LOCAL_POINTS, 0) : index + _LOCAL_POINTS]
+    return bool(trace.level[index] > np.median(around) + _OVER_LOCAL_DB)
+
+
 def _search_values(
     job: _Job, finals: Finals, total: Trace, regions: list[tuple[float, float]], viewing: Viewing
 ) -> Iterator[Finding]:
@@ -139,14 +148,16 @@ def _search_values(
     free = np.ones(len(total.x), dtype=bool)
     for low_hz, high_hz in regions:
         free &= (total.x < low_hz) | (total.x > high_hz)
-    listed = [index for index in distinct_peaks(total, most=_MOST_LISTED) if free[index]]
+    peaks = distinct_peaks(total, most=finals.rules.most_listed)
+    listed = clear = [index for index in peaks if free[index] and _is_over_local_noise(total, index)]
     if not regions:
         worst = int(np.argmax(total.level - job.segment.line(total.x)))
         listed = [worst, *(index for index in listed if abs(total.x[index] - total.x[worst]) > 3 * finals.rbw_hz)]
     technique = "peak search, gated" if viewing.search_gate else "peak search"
     for index in listed:
         at_hz = float(total.x[index])
-        yield finals.finding(at_hz, float(total.level[index]), technique, Evidence(total, job.segment.line))
+        found = finals.finding(at_hz, float(total.level[index]), technique, Evidence(total, job.segment.line))
+        yield found if index in clear else replace(found, details={**found.details, IS_FLOOR: True})
     if len(job.traces) > 1 and listed:
         for port, trace in job.traces.items():
             own = finals.corrected(trace)

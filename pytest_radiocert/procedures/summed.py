@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pytest_radiocert.dsp.measure import power_sum, sliding_band_power
-from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Trace
+from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
@@ -17,6 +17,7 @@ from pytest_radiocert.station.interface import Bench
 from pytest_radiocert.units import decibels
 
 SUMMED = "RMS sweep, summed over the reference bandwidth"
+_PEAKS_SUMMED = "peak sweep, summed over the reference bandwidth"
 _REMEASURE_WITHIN_DB = 3.0
 
 
@@ -32,6 +33,18 @@ def summed_power(
     """Mean power in the burst within `bandwidth_hz` of each point: the ports added, and each port."""
     sweep = viewing.average(low_hz, high_hz, rbw_hz)
     ports = {port: in_burst(bench.analyzer.sweep(sweep, via), bandwidth_hz, viewing.duty) for port in bench.each_port()}
+    return power_sum(list(ports.values())), ports
+
+
+def _summed_peaks(
+    bench: Bench, viewing: Viewing, low_hz: float, high_hz: float, rbw_hz: float, bandwidth_hz: float
+) -> tuple[Trace, dict[str, Trace]]:
+    """As `summed_power`, for peak power. The peak detector widens a tone by one point, which the sum allows for."""
+    sweep, ports = replace(viewing.average(low_hz, high_hz, rbw_hz), detector=Detector.PEAK), {}
+    for port in bench.each_port():
+        trace = bench.analyzer.sweep(sweep)
+        widened = replace(trace, noise_bandwidth=trace.noise_bandwidth + trace.step / rbw_hz)
+        ports[port] = sliding_band_power(widened, bandwidth_hz)
     return power_sum(list(ports.values())), ports
 
 
@@ -87,13 +100,14 @@ def search_summed(
     vbw_ratio: float = 1.0,
     held: Mapping[str, Trace] | None = None,
     always_sum: bool = False,
+    peak_power: bool = False,
 ) -> Iterator[Finding]:
     """Search at a narrow RBW and convert to the reference bandwidth; sum where that comes near the limit.
 
     The sums cover only the segment, so a carrier beside it stays out. `held` are peak traces that exist already.
     """
     try:
-        yield from _search_summed(bench, segment, rbw_hz, quantity, vbw_ratio, held, always_sum)
+        yield from _search_summed(bench, segment, rbw_hz, quantity, vbw_ratio, held, always_sum, peak_power)
     except UNDECIDED as error:
         middle_hz = (segment.span.low + segment.span.high) / 2
         limit = segment.limit_at(middle_hz)
@@ -110,6 +124,7 @@ def _search_summed(
     vbw_ratio: float,
     held: Mapping[str, Trace] | None,
     always_sum: bool,
+    peak_power: bool,
 ) -> list[Finding]:
     viewing, span, bandwidth_hz = Viewing.of(bench), segment.span, segment.limit.bandwidth_hz or rbw_hz
     sweep = viewing.search(span.low, span.high, rbw_hz, vbw_ratio)
@@ -123,10 +138,13 @@ def _search_summed(
         return searched
     over_hz = total.x[excess >= min(float(np.max(excess)), 0.0)]
     low_hz, high_hz = max(float(over_hz[0]) - bandwidth_hz, span.low), min(float(over_hz[-1]) + bandwidth_hz, span.high)
+
+    def measure() -> list[Finding]:
+        add, technique = (_summed_peaks, _PEAKS_SUMMED) if peak_power else (summed_power, SUMMED)
+        return worst_of(quantity, segment, *add(bench, viewing, low_hz, high_hz, rbw_hz, bandwidth_hz), technique)
+
     try:
-        found = worst_of(
-            quantity, segment, *summed_power(bench, viewing, low_hz, high_hz, rbw_hz, bandwidth_hz), SUMMED
-        )
+        found = measure()
     except NotMeasuredError as reason:
         if (searched[0].margin or 0) >= 0:
             return searched
@@ -138,9 +156,7 @@ def _search_summed(
         per_filter_dbm = segment.limit_at(at_hz).maximum - decibels(width_hz / (rbw_hz * GAUSSIAN_NOISE_BANDWIDTH))
         noise = noise_under(bench, viewing, at_hz, rbw_hz, per_filter_dbm + decibels(viewing.duty))
         if noise.was_adjusted:
-            found = worst_of(
-                quantity, segment, *summed_power(bench, viewing, low_hz, high_hz, rbw_hz, bandwidth_hz), SUMMED
-            )
+            found = measure()
         if noise.doubt:
             found[0] = replace(found[0], verdict=Verdict.INCONCLUSIVE, note=noise.doubt)
     return [replace(found[0], evidence=found[0].evidence + searched[0].evidence), *found[1:]]

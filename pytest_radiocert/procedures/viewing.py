@@ -1,7 +1,7 @@
 """How to sweep the device in its present state, so that no burst is stepped over and no gap is averaged in."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pytest_radiocert.dsp.bursts import Timing, burst_mean, own_burst_mean
 from pytest_radiocert.dsp.trace import Detector, Trace
@@ -29,10 +29,16 @@ class Viewing:
     cannot_separate: bool = False
     """The device transmits in between, and the bench cannot tell that from what it emits in receive."""
 
+    hops: bool = False
+    """`timing` is a round of hops, which every point of a search must see whole (Annex 1, I-3(3), note)."""
+
     @classmethod
     def of(cls, bench: Bench) -> "Viewing":
         """For what the device is doing now."""
         timing = bench.dut.timing
+        if timing and bench.dut.declared.hops and (hop := bench.dut.declared.burst):
+            # A gate would show one hop only, and the look at the carrier may have counted its neighbours too.
+            return cls(Timing(timing.period_s, min(timing.length_s, hop.length_s)), hops=True)
         if not bench.dut.is_receiving:
             return cls(timing, search_gate=bench.analyzer.gate() if bench.is_fast and timing else None)
         if timing is None:
@@ -54,9 +60,8 @@ class Viewing:
             dwell_s = self.timing.period_s if self.timing else max(_STEADY_DWELL_S, _LEAST_LOOKS / rbw_hz)
         widths = max((high_hz - low_hz) / rbw_hz, 1.0)
         points = max(math.ceil(widths) + 1, 401)
-        return Sweep(
-            low_hz, high_hz, rbw_hz, Detector.PEAK, widths * dwell_s, points, vbw_ratio=vbw_ratio, gate=self.search_gate
-        )
+        sweep = Sweep(low_hz, high_hz, rbw_hz, Detector.PEAK, widths * dwell_s, points, vbw_ratio=vbw_ratio)
+        return replace(sweep, gate=self.search_gate, dwell_s=dwell_s if self.hops else 0.0)
 
     def average(self, low_hz: float, high_hz: float, rbw_hz: float, least_points: int = 401) -> Sweep:
         """An RMS sweep with one burst period on each point. Its levels are means over time: divide by `duty`."""

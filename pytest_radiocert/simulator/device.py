@@ -10,6 +10,7 @@ import numpy as np
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.simulation import EVERY_PORT, Spur
 from pytest_radiocert.instruments.software import RecordedSignal
+from pytest_radiocert.simulator.listener import Listener
 from pytest_radiocert.simulator.signals import Pattern, Signal
 from pytest_radiocert.units import milliwatts
 
@@ -54,6 +55,7 @@ class Device:
         self.dut = dut
         self.truth = dut.simulation
         self.orders = Orders()
+        self._listener = Listener(self.truth.carrier_sense, self.truth.transmit_time)
         source = self.truth.recording
         self._recording = RecordedSignal(source) if source else None
 
@@ -101,7 +103,10 @@ class Device:
 
     def pattern_under(self, around: Surroundings) -> Pattern | None:
         """When it transmits, given what it hears."""
-        return self.pattern
+        if not self.orders.carrier_sense:
+            return self.pattern
+        carrier_hz = self.orders.carriers[0].frequency_hz
+        return self._listener.pattern(carrier_hz, around.incoming, self.orders.given_at_s, around.now_s)
 
     def _port_power_mw(self, port: str) -> float:
         errors = self.truth.power_error
@@ -120,7 +125,7 @@ class Device:
     def _carrier(self, carrier: Carrier, port: str, around: Surroundings, pattern: Pattern | None) -> Signal:
         center_hz = self._true_frequency_hz(carrier.frequency_hz, around)
         power_mw = self._port_power_mw(port) / len(self.orders.carriers)
-        if self.orders.modulation == "unmodulated":
+        if self.orders.modulation == "unmodulated" or not (self.dut.is_modulated or self._recording):
             return Signal(center_hz, power_mw, pattern=pattern)
         if self._recording:
             return Signal(center_hz, power_mw, self.dut.bandwidth_hz(carrier), pattern, recording=self._recording)
@@ -176,7 +181,7 @@ class Device:
             if spur.state == state
             and port in (spur.ports or (port,))
             and spur.supply in (None, supply)
-            and spur.modulation in (None, self.orders.modulation)
+            and spur.modulation in (None, self.orders.modulation if self.dut.is_modulated else "unmodulated")
             for center_hz in self._places(spur, around)
         ]
 

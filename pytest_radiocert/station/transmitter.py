@@ -46,6 +46,7 @@ class LiveDevice(Device):
         case, self.weakest_db = self._bench.case, weakest_db
         if self.declared.burst is None and not carrier_sense:
             burst = "continuous"
+        modulated = modulated or not self.declared.is_modulated  # its normal signal is bare: there is nothing to stop
         modulation: Literal["modulated", "unmodulated"] = "modulated" if modulated else "unmodulated"
         self._order(
             DutState(case.carriers, modulation, burst, case.drive or "total", carrier_sense=carrier_sense), False
