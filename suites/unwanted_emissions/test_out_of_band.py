@@ -1,0 +1,16 @@
+"""二 帯域外領域におけるスプリアス発射の強度"""
+
+from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert.procedures.domains import measure_out_of_band_domain
+
+from .settings import measures_peak
+
+
+@clause(
+    "II",
+    "Spurious emissions in the out-of-band domain",
+    ja="帯域外領域におけるスプリアス発射の強度",
+    ports=Ports.TOGETHER,
+)
+def test_out_of_band(bench: Bench, limits: Limits, check: Check) -> None:
+    check.all(measure_out_of_band_domain(bench, limits, peak_power=measures_peak(bench)))

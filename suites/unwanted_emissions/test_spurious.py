@@ -1,0 +1,17 @@
+"""一 スプリアス領域における不要発射の強度"""
+
+from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert.procedures.domains import measure_spurious_domain
+
+from .settings import measures_peak
+
+
+@clause(
+    "I",
+    "Unwanted emissions in the spurious domain",
+    ja="スプリアス領域における不要発射の強度",
+    ports=Ports.TOGETHER,
+    documents=["I-4: state that the modulation is that of the occupied bandwidth test for this class of equipment."],
+)
+def test_spurious(bench: Bench, limits: Limits, check: Check) -> None:
+    check.all(measure_spurious_domain(bench, limits, peak_power=measures_peak(bench)))
