@@ -1,0 +1,18 @@
+"""五 空中線電力の偏差"""
+
+from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert.procedures.power import deviation_findings, measure_power, rated_finding
+from pytest_radiocert.units import decibels
+
+
+@clause("5", "Antenna power", ja="空中線電力の偏差", ports=Ports.TOGETHER)
+def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
+    dut = bench.dut.declared
+    bench.step("5.4 Zero the meter, and measure the unmodulated carrier")
+    powers = measure_power(bench, modulated=not dut.stops_modulation)
+    rated_dbm = dut.port_power_dbm + decibels(len(powers))
+    check.all(deviation_findings(powers, rated_dbm, limits["power_deviation"]))
+    check.all([rated_finding(rated_dbm, limits["rated_power"])])
+    for port in powers:
+        if (gain_dbi := dut.antenna.gain_of(port)) is not None:
+            check(gain_dbi, limits["antenna_gain"], port=port, technique="declared")

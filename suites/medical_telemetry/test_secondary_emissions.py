@@ -1,0 +1,23 @@
+"""七 副次的に発する電波等の限度"""
+
+from pytest_radiocert import Bench, Check, Limits, Ports, clause, search_emissions
+from pytest_radiocert.procedures.finals import SearchRules
+from pytest_radiocert.procedures.listing import MOST_LISTED, listed
+from pytest_radiocert.units import decibels
+
+LIST_ALL_OVER_DBM = decibels(0.4e-6)
+"""7.5: 0.4 nW"""
+
+
+@clause(
+    "7",
+    "Secondary emissions",
+    ja="副次的に発する電波等の限度",
+    ports=Ports.ALL,
+    waiver=lambda dut: None if dut.receiver else "7.3: the device is declared to have no receive state",
+)
+def test_secondary_emissions(bench: Bench, limits: Limits, check: Check) -> None:
+    bench.dut.receive()
+    bench.step("7.4 Search to over three times the carrier in receive, and average what comes near the limit")
+    found = search_emissions(bench, limits.mask("secondary_emissions"), SearchRules(most_listed=MOST_LISTED))
+    check.all(listed(found, lambda limit: LIST_ALL_OVER_DBM))
