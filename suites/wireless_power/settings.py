@@ -1,0 +1,15 @@
+"""What several test items share."""
+
+from pytest_radiocert import Ports
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.equipment.wireless_power import PowerStation
+
+
+def added_ports(dut: Dut) -> Ports:
+    """Every port that transmits with the others is added to them, MIMO's too (4.5.2, 5.5.2)."""
+    return Ports.TOGETHER if dut.antenna.system == "diversity" else Ports.ALL
+
+
+def without_carrier_sense(dut: PowerStation) -> str | None:
+    """The waiver of items 7 and 8."""
+    return "ORE Art. 49-9(v): the receiving device needs no carrier sense" if dut.station != "transmitter" else None

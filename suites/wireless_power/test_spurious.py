@@ -1,0 +1,33 @@
+"""スプリアス発射又は不要発射の強度"""
+
+from pytest_radiocert import Bench, Check, Limits, clause, search_emissions
+from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.procedures.frequency import locate_carrier
+from pytest_radiocert.procedures.near import search_near
+from pytest_radiocert.procedures.search import within_scan
+
+from .settings import added_ports
+
+NEAR_HZ = 10e6
+"""Notes 1 and 3"""
+CLOSEST_RBW_HZ, NEAR_RBW_HZ = 3e3, 10e3
+"""4.2.4 allows 1 kHz to 1 MHz. The first keeps the carrier's skirt out at 50 kHz."""
+
+
+@clause("4", "Unwanted emissions", ja="スプリアス発射又は不要発射の強度", ports=added_ports)
+def test_spurious(bench: Bench, limits: Limits, check: Check) -> None:
+    bench.dut.transmit()
+    # The tolerance is wider than the 50 kHz that the mask leaves to the carrier, so the mask goes where the carrier is.
+    bench.step("Find the carrier")
+    center_hz = locate_carrier(bench, CLOSEST_RBW_HZ)
+    mask, outside = within_scan(bench, limits.centered_on(center_hz).mask("spurious"))
+    check.all(outside)
+    near = Interval(center_hz - NEAR_HZ, center_hz + NEAR_HZ)
+
+    bench.step("4.4.1 to 4.4.3 Search away from the carrier, and average what comes near the limit")
+    check.all(search_emissions(bench, mask.without(near)))
+
+    bench.step("4.4.4 to 4.4.6 Search near the carrier, and sum over 1 MHz what comes near the limit")
+    for segment in mask.within(near.low, near.high):
+        is_closest = min(abs(segment.span.low - center_hz), abs(segment.span.high - center_hz)) < 20 * NEAR_RBW_HZ
+        check.all(search_near(bench, segment, CLOSEST_RBW_HZ if is_closest else NEAR_RBW_HZ))
