@@ -29,6 +29,7 @@ from pytest_radiocert.config.fields import (
     reads,
 )
 from pytest_radiocert.config.recordings import Recording
+from pytest_radiocert.config.site import AIR, TABLE, AntennaConfig, SiteConfig
 from pytest_radiocert.config.tables import Correction
 
 MANUAL = "manual"
@@ -89,7 +90,7 @@ class Instruments(Section):
 
 
 class PathConfig(Section):
-    """An RF path from a DUT port or the generator, to an instrument or a DUT port."""
+    """An RF path from a DUT port, an antenna or the generator, to an instrument, a DUT port or an antenna."""
 
     source: Name = Field(alias="from")
     target: Name = Field(alias="to")
@@ -104,6 +105,7 @@ class PathConfig(Section):
     max_input_dbm: Dbm | None = Field(None, alias="max_input", description="The most that its first part can take.")
     switch: Many[Name] = Field([], description="Switch channels to close. Without it the operator connects the path.")
     fixed: Flag = Field(False, description="Always connected, as through a splitter or coupler.")
+    antenna: AntennaConfig | None = Field(None, description="With `from: air`, `to: air` or `to: table`.")
 
     @model_validator(mode="after")
     def _notch_has_band(self) -> Self:
@@ -111,12 +113,25 @@ class PathConfig(Section):
             raise FieldError("stop_band", "and `use: notch` go together")
         return self
 
+    @model_validator(mode="after")
+    def _air_has_antenna(self) -> Self:
+        if (self.source == AIR or self.target in (AIR, TABLE)) != (self.antenna is not None):
+            raise FieldError("antenna", f"goes with `from: {AIR}`, `to: {AIR}` or `to: {TABLE}`, and they need it")
+        if self.antenna and self.range_hz is None:
+            raise FieldError("range", "is missing; give the frequencies at which this antenna is used")
+        if self.antenna and self.source == AIR and self.gain and self.noise_figure_db is None:
+            raise FieldError("noise_figure", "is missing; an amplifier behind an antenna sets the noise floor")
+        return self
+
     @property
     def name(self) -> str:
         """How messages and prompts call the path."""
         band = self.stop_band_hz or self.range_hz
         parts = [self.use] * (self.use != "transmit") + [" to ".join(map(units.hertz_text, band or ()))] * bool(band)
-        return f"{self.source} to {self.target}" + (f" ({', '.join(parts)})" if parts else "")
+        source, target = (
+            self.antenna.name if self.antenna and end in (AIR, TABLE) else end for end in (self.source, self.target)
+        )
+        return f"{source} to {target}" + (f" ({', '.join(parts)})" if parts else "")
 
 
 class RoomConfig(Section):
@@ -166,6 +181,7 @@ class BenchConfig(Section):
     paths: list[PathConfig] = []
     dut: Control = Control()
     room: RoomConfig = RoomConfig()
+    site: SiteConfig = SiteConfig()
     uncertainty: Uncertainty = Uncertainty()
     recordings: list[Recording] = []
 

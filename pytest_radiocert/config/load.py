@@ -5,7 +5,9 @@ from pathlib import Path
 from pytest_radiocert.config.bench import GENERATOR, RECEIVERS, BenchConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.equipment import SUITES, model_of
+from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.fields import keyword
+from pytest_radiocert.config.site import AIR
 from pytest_radiocert.config.validate import suggestion, validate
 from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
 from pytest_radiocert.errors import InputError
@@ -38,9 +40,21 @@ def _path_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
     for index, path in enumerate(bench.paths):
         if path.source != GENERATOR and path.target not in RECEIVERS:
             problems.append((("paths", index, "to"), f"is not a receiver; {suggestion(path.target, RECEIVERS)}"))
-    ports = dut.antenna.ports
-    if bench.paths and not any(path.source in ports for path in bench.paths):
-        problems.append((("paths",), f"none starts at a port of the device; write `from: {ports[0]}`"))
+        is_low = path.source == AIR and path.range_hz is not None and path.range_hz[0] < 1e9
+        if (
+            isinstance(dut, WeakRadio)
+            and dut.must_be_at_3m
+            and is_low
+            and path.antenna
+            and path.antenna.distance_m != 3
+        ):
+            why = "must be 3 m: Notice 127 allows another distance only above 1 GHz"
+            problems.append((("paths", index, "antenna", "distance"), why))
+    starts, what = (
+        ([AIR], "a measuring antenna") if dut.antenna.integral else (dut.antenna.ports, "a port of the device")
+    )
+    if bench.paths and not any(path.source in starts for path in bench.paths):
+        problems.append((("paths",), f"none starts at {what}; write `from: {starts[0]}`"))
     return problems
 
 

@@ -18,6 +18,7 @@ from pytest_radiocert.config.fields import (
     Hertz,
     HertzOffset,
     Many,
+    Metres,
     Name,
     Seconds,
     Section,
@@ -93,7 +94,29 @@ class Radiator(Section):
 
     frequency_hz: Hertz = Field(alias="frequency")
     field_strength: FieldStrength = Field(description="The greatest at 3 m, before the notice's corrections.")
-    bandwidth_hz: Hertz | None = Field(None, alias="bandwidth")
+    bandwidth_hz: Hertz | None = Field(None, alias="bandwidth", description="Makes it noise-like.")
+    pulses: TrueBurst | None = Field(None, description="Makes it short pulses, with `field_strength` as their peak.")
+
+    @model_validator(mode="after")
+    def _has_one_kind(self) -> "Radiator":
+        if self.pulses and (self.bandwidth_hz or self.pulses.length_s > self.pulses.period_s / 10):
+            raise ValueError("`pulses` take no `bandwidth`, and last a tenth of their period at most")
+        return self
+
+
+class Wall(Section):
+    """A wall behind the turntable that reflects."""
+
+    distance_m: Metres = Field(alias="distance")
+    loss_db: Db = Field(0.0, alias="loss")
+
+
+class TrueSite(Section):
+    """What is wrong with the simulated test site."""
+
+    ambient: list[Radiator] = Field([], description="Signals from outside, with their field at the measuring antenna.")
+    wall: Wall | None = None
+    floor_loss_db: Db = Field(0.0, alias="floor_loss", description="Of the ray that the floor reflects.")
 
 
 class Simulation(Section):
@@ -113,7 +136,8 @@ class Simulation(Section):
     recording: IqSource | None = None
     carrier_sense: CarrierSense = CarrierSense()
     transmit_time: TransmitTime = TransmitTime()
-    radiators: list[Radiator] = []
+    radiators: list[Radiator] | None = Field(None, description="All that it radiates. Default: a weak carrier.")
+    site: TrueSite = TrueSite()
 
     def ports_named(self) -> set[str]:
         """Every port that a key refers to."""

@@ -6,6 +6,7 @@ from pytest_radiocert.config.dut import Carrier
 from pytest_radiocert.instruments.roles import Request
 from pytest_radiocert.simulator import clock
 from pytest_radiocert.simulator.device import Orders
+from pytest_radiocert.simulator.room import DEVICE
 from pytest_radiocert.simulator.scpi import Simulated
 from pytest_radiocert.simulator.world import World
 
@@ -56,6 +57,7 @@ class SimulatedOperator:
         """Carry the request out."""
         world, values = self.world, request.values
         with world.lock:
+            self._in_room(request)
             world.clock.sleep(clock.OPERATOR_S)
             if request.action == "connect":
                 world.note("switched under power" if world.is_radiating else "switched")
@@ -70,6 +72,23 @@ class SimulatedOperator:
                 world.clock.sleep(60 * float(values["minutes"]))
                 world.note("shaken under power" if world.supply_v else "shaken")
                 world.vibrated = True
+
+    def _in_room(self, request: Request) -> None:
+        room, values = self.world.room, request.values
+        if request.action == "turn":
+            room.table.seek(float(values["angle_deg"]))
+        elif request.action == "raise":
+            room.mast.seek(float(values["height_m"]))
+        elif request.action == "polarize":
+            room.boom.seek(90.0 * (values["polarization"] == "vertical"))
+        elif request.action == "loop":
+            room.loop_deg = float(values["angle_deg"])
+        elif request.action == "device_power":
+            self.world.set_supply(self.world.device.dut.supply.rated_v * float(values["on"]))
+        elif request.action == "place":
+            self.world.note("entered under power" if self.world.is_radiating else "entered")
+            room.on_table, room.orientation = str(values.get("what", DEVICE)), str(values.get("orientation", "X"))
+            room.stand_m, room.stands_vertical = float(values.get("height_m", 0)), values.get("as") == "vertical"
 
     def require(self, why: str) -> None:
         """The simulated operator is always there."""

@@ -6,6 +6,8 @@ from typing import Any
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.site import AIR, TABLE
+from pytest_radiocert.simulator.radiated_bench import radiated_instruments, radiated_paths
 from pytest_radiocert.simulator.world import ROOM_C, ROOM_PERCENT
 
 Data = dict[str, Any]
@@ -15,6 +17,7 @@ _NODES_HZ = (1.0, 1e6, 1e7, 1e8, 3e8, 6e8, 1e9, 2e9, 3e9, 4e9, 6e9, 9e9, 12e9, 1
 _NOTCH_DEPTH_DB = 50.0
 _NOTCH_ABOVE_DBM = 20.0
 _MOST_NOTCHES = 8
+_POWER_NOTCH_HALF_HZ = 8e6  # clear of the wireless power method's far search, which starts 10 MHz out
 
 
 def default_bench(dut: Dut) -> BenchConfig:
@@ -29,6 +32,7 @@ def default_bench(dut: Dut) -> BenchConfig:
         "chamber": {"simulate": "espec"},
         "shaker": {"driver": "manual"},
     }
+    instruments = radiated_instruments(dut, instruments) if dut.antenna.integral else instruments
     room = {"temperature": f"{ROOM_C} C", "humidity": f"{ROOM_PERCENT} %"}
     return BenchConfig.model_validate({"name": "simulated", "instruments": instruments, "room": room})
 
@@ -38,7 +42,8 @@ def default_paths(dut: Dut, bench: BenchConfig) -> list[Data]:
     present = bench.instruments.present()
     paths = [path for index, port in enumerate(dut.antenna.ports) for path in _port_paths(dut, port, index)]
     paths += [{"from": GENERATOR, "to": role, "loss": cable(0.0, 0.4)} for role in ("analyzer", "power_meter")]
-    ends = (*dut.antenna.ports, *present)
+    paths = radiated_paths(dut) if dut.antenna.integral else paths
+    ends = (*dut.antenna.ports, *present, AIR, TABLE)
     usable = [path for path in paths if path["from"] in ends and path["to"] in ends]
     if "switch" not in present:
         return usable
@@ -66,14 +71,17 @@ def _port_paths(dut: Dut, port: str, index: int) -> list[Data]:
     ]
     if dut.stays_in_receive:
         paths.append({"from": port, "to": "analyzer", "use": "receive", "loss": cable(0.0, length)})
-    for low_hz, high_hz in _stop_bands(dut) if power_dbm > _NOTCH_ABOVE_DBM or not dut.stays_in_receive else ():
+    is_strong = power_dbm > _NOTCH_ABOVE_DBM
+    # Even the weakest wireless power device has limits too far under its carrier for the analyser alone.
+    needs_notch = is_strong or not dut.stays_in_receive or dut.suite == "wireless_power"
+    for low_hz, high_hz in _stop_bands(dut) if needs_notch else ():
         paths.append(
             {
                 "from": port,
                 "to": "analyzer",
                 "use": "notch",
                 "stop_band": [f"{low_hz:.0f} Hz", f"{high_hz:.0f} Hz"],
-                "loss": [cable(10.0 if dut.stays_in_receive else 0.0, length), _notch(low_hz, high_hz)],
+                "loss": [cable(10.0 if is_strong and dut.stays_in_receive else 0.0, length), _notch(low_hz, high_hz)],
             }
         )
     return paths
@@ -85,6 +93,8 @@ def _stop_bands(dut: Dut) -> list[tuple[float, float]]:
     bands: list[tuple[float, float]] = []
     for carrier in carriers:
         half_hz = carrier.spacing_hz / 2 + max(0.0025 * carrier.frequency_hz, 0.1 * dut.bandwidth_hz(carrier))
+        if dut.suite == "wireless_power":
+            half_hz = min(half_hz, _POWER_NOTCH_HALF_HZ)
         low_hz, high_hz = max(carrier.frequency_hz - half_hz, 2.0), min(carrier.frequency_hz + half_hz, _TOP_HZ - 1)
         if bands and (dut.is_noise_like or low_hz <= bands[-1][1] or len(bands) == _MOST_NOTCHES):
             bands[-1] = (min(bands[-1][0], low_hz), max(bands[-1][1], high_hz))

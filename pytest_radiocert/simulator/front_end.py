@@ -20,6 +20,13 @@ _PHASE_NOISE = (np.log10([1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 3e7]), (-100.0, -118.0, 
 PHASE_NOISE_REACH_HZ = 3e7
 
 
+@dataclass(frozen=True, eq=False)
+class Hiss(Signal):
+    """An amplifier's own noise at every frequency, referred to the start of its path. It overloads nothing."""
+
+    density_mw_hz: float = 0.0
+
+
 @dataclass(frozen=True)
 class InputStage:
     """The attenuator and preamplifier in front of a mixer with a given noise floor."""

@@ -1,13 +1,14 @@
 """What a swept analyser draws: a Gaussian filter that moves in time past signals that come and go."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtr
 
 from pytest_radiocert.dsp.trace import Detector, Floats
-from pytest_radiocert.simulator.front_end import PHASE_NOISE_REACH_HZ, InputStage, phase_noise
+from pytest_radiocert.simulator import quasi_peak
+from pytest_radiocert.simulator.front_end import PHASE_NOISE_REACH_HZ, Hiss, InputStage, phase_noise
 from pytest_radiocert.simulator.signals import Feed, Pattern, Signal
 
 _SIGMA_PER_RBW = 1 / math.sqrt(8 * math.log(2))
@@ -33,10 +34,18 @@ class Setup:
     """Delay from the burst trigger, and length."""
 
 
+@dataclass(frozen=True, eq=False)
+class Impulses(Signal):
+    """Bell-shaped pulses, each as long as its span of `pattern`. A filter slower than they are lowers their peak."""
+
+
 class Sweeper:
     """Gathers, point by point, the steady power and the noise that the filter passes; then applies the detector."""
 
     def __init__(self, setup: Setup, start_s: float, rng: np.random.Generator) -> None:
+        self.band = quasi_peak.band_for(setup.rbw_hz) if setup.detector is Detector.QUASI_PEAK else None
+        if self.band:  # its filter's width is stated at 6 dB
+            setup = replace(setup, rbw_hz=setup.rbw_hz / math.sqrt(2))
         self.setup, self.rng = setup, rng
         self.x = np.linspace(setup.start_hz, setup.stop_hz, setup.points)
         self.bucket_hz = (setup.stop_hz - setup.start_hz) / max(setup.points - 1, 1)
@@ -49,10 +58,11 @@ class Sweeper:
 
     def draw(self, feeds: list[Feed], stage: InputStage) -> Floats:
         """The trace in mW."""
-        floor = stage.noise_density(self.x) * self.setup.rbw_hz * _NOISE_BANDWIDTH
+        amplified = (s.density_mw_hz * f.gain(self.x) for f in feeds for s in f.signals if isinstance(s, Hiss))
+        floor = sum(amplified, stage.noise_density(self.x)) * self.setup.rbw_hz * _NOISE_BANDWIDTH
         self._add_noise(slice(0, len(self.x)), floor, None, self.setup.rbw_hz, 1.0)
         for feed in feeds:
-            for signal in feed.signals:
+            for signal in (signal for signal in feed.signals if not isinstance(signal, Hiss)):
                 self._add(signal, feed, float(floor[0]))
         return self._detect()
 
@@ -60,12 +70,33 @@ class Sweeper:
         pattern = signal.pattern
         if pattern and self.setup.gate_s:
             pattern = pattern.through_gate(*self.setup.gate_s)
+        if isinstance(signal, Impulses):
+            return self._add_impulses(signal, feed)
+        if self.band and pattern and pattern.spans:
+            longest_s = max(end - start for start, end in pattern.spans)
+            signal = signal.scaled(quasi_peak.pulse_reading(self.band, pattern.period_s, longest_s) ** 2)
         if signal.recording and signal.recording.resolves(self.setup.rbw_hz):
             self._add_recording(signal, feed, pattern)
         elif signal.bandwidth_hz and not (signal.steady and signal.bandwidth_hz <= self.setup.rbw_hz / 2):
             self._add_band(signal, feed, pattern)
         elif self._near(signal.center_hz, signal.center_hz, PHASE_NOISE_REACH_HZ):
             self._add_tone(signal.center_hz, feed.arriving_mw(signal), pattern, floor_mw)
+        return None
+
+    def _add_impulses(self, signal: Impulses, feed: Feed) -> None:
+        """A Gaussian pulse through a Gaussian filter is a longer Gaussian pulse, with a wider response."""
+        assert signal.pattern is not None
+        period_s, own_s = signal.pattern.period_s, signal.pattern.spans[0][1] / math.sqrt(2 * math.pi)
+        filter_s = 1 / (2 * math.sqrt(2) * math.pi * self.sigma_hz)
+        out_s = math.hypot(own_s, filter_s)
+        length_s = min(out_s * math.sqrt(2 * math.pi), period_s)
+        offset_hz = np.maximum(np.abs(self.x - signal.center_hz) - self.bucket_hz / 2, 0.0)
+        peak = (own_s / out_s) ** 2 * np.exp(-((2 * math.pi * offset_hz * own_s * filter_s / out_s) ** 2))
+        if self.band:
+            peak *= quasi_peak.pulse_reading(self.band, period_s, length_s, gaussian=True) ** 2
+        pattern = Pattern.bursts(period_s, length_s / math.sqrt(2))  # a flat pulse of the same peak and energy
+        present = self._present(self._share_on(slice(0, len(self.x)), pattern))
+        self.steady += signal.power_mw * feed.gain(self.x) * peak * present
 
     def _near(self, low_hz: float, high_hz: float, reach_hz: float = 0.0) -> slice | None:
         reach_hz += _REACH_SIGMAS * self.sigma_hz + self.bucket_hz
@@ -166,6 +197,13 @@ class Sweeper:
     def _detect(self) -> Floats:
         setup, count = self.setup, len(self.x)
         looks = np.maximum(self._looks / self.noise, 1.0)
+        if self.band:
+            # A swept filter leaves each signal after one RBW; at zero span the meter has the whole sweep.
+            on_signal_s = self.dwell_s * (max(setup.rbw_hz / self.bucket_hz, 1.0) if self.bucket_hz else count)
+            risen = quasi_peak.risen(self.band, np.array([on_signal_s]))
+            return np.asarray(
+                quasi_peak.steady_reading_mw(self.band, self.steady, self.noise) * np.maximum(risen, 1e-3) ** 2
+            )
         if setup.detector is Detector.RMS:
             beat = self.rng.standard_normal(count) * np.sqrt(2 * self.steady * self.noise / looks)
             mean = self.steady + self.noise * self.rng.standard_gamma(looks) / looks

@@ -9,13 +9,19 @@ import numpy as np
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.equipment.weak_radio import WeakRadio
+from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.dsp.trace import Floats, to_power
 from pytest_radiocert.files.corrections import load_net_loss
 from pytest_radiocert.simulator import clock
 from pytest_radiocert.simulator.device import Device, Orders, Surroundings
+from pytest_radiocert.simulator.front_end import Hiss
+from pytest_radiocert.simulator.room import DEVICE, JOINED, Room
 from pytest_radiocert.simulator.signals import Feed, Signal
+from pytest_radiocert.units import milliwatts
 
 ROOM_C, ROOM_PERCENT = 25.0, 60.0
+_THERMAL_DBM_HZ = -174.0
 
 
 @dataclass(frozen=True)
@@ -41,6 +47,7 @@ class World:
         self.clock = clock.VirtualClock()
         self.bench = bench
         self.device = Device(dut)
+        self.room = Room(dut, bench, self.clock)
         self.supply_v = 0.0 if bench.instruments.supply else dut.supply.rated_v
         self.generated: Signal | None = None
         self.closed: set[str] = set()
@@ -50,6 +57,7 @@ class World:
         self.events: list[tuple[float, str]] = []
         """What was done to the device, and when; and anything that would have harmed a real bench."""
         self._gains = [_gain(path) for path in bench.paths]
+        self._links = list(zip(bench.paths, map(bench.is_wired, bench.paths), strict=True))
         self._draws: dict[object, int] = {}
 
     def note(self, event: str) -> None:
@@ -100,32 +108,66 @@ class World:
         orders = replace(self.device.orders, given_at_s=0.0)
         source = self.generated and (self.generated.center_hz, self.generated.power_mw)
         state = (self.device.truth.seed, orders, self.supply_v, sorted(self.closed), sorted(self.cabled), source, key)
-        text = repr(state)
+        text = repr((*state, *self.room.state))
+        if (
+            self.room.state and text not in self._draws
+        ):  # a site's cases give no command that would start the count anew
+            self._draws.clear()
         self._draws[text] = self._draws.get(text, 0) + 1
         digest = hashlib.blake2b(f"{text}{self._draws[text]}".encode(), digest_size=8).digest()
         return np.random.Generator(np.random.SFC64(int.from_bytes(digest)))
 
     def _is_connected(self, path: PathConfig) -> bool:
-        if self.bench.is_wired(path):
-            return True
         return set(path.switch) <= self.closed if self.bench.is_switched(path) else path.name in self.cabled
 
     def feeds(self, target: str) -> list[Feed]:
         """What arrives at an instrument's connector, or at a DUT port from the generator."""
+        return [feed for _, feed in self._connected(target)]
+
+    def _connected(self, target: str) -> list[tuple[PathConfig, Feed]]:
         return [
-            Feed(self._leaving(path.source), gain)
-            for path, gain in zip(self.bench.paths, self._gains, strict=True)
-            if path.target == target and self._is_connected(path)
+            (path, _feed(path, self._picked_up(path) if path.source == AIR else self._leaving(path.source), gain))
+            for (path, is_wired), gain in zip(self._links, self._gains, strict=True)
+            if path.target == target and (is_wired or self._is_connected(path))
         ]
+
+    def _sent_to(self, target: str) -> list[tuple[PathConfig, Signal]]:
+        """Each signal as it arrives, with the path that it came by."""
+        return [
+            (path, replace(signal, power_mw=feed.arriving_mw(signal)))
+            for path, feed in self._connected(target)
+            for signal in feed.signals
+        ]
+
+    def _picked_up(self, path: PathConfig) -> list[Signal]:
+        """What a measuring antenna feeds into its cable."""
+        room, dut = self.room, self.device.dut
+        if room.on_table == JOINED:
+            return [signal for _, signal in self._sent_to(TABLE)]
+        sent = self._sent_to(TABLE) + self._sent_to(AIR) if self.generated else []
+        in_air = [room.from_generator(signal, sender, path) for sender, signal in sent]
+        if room.on_table == DEVICE and not isinstance(dut, WeakRadio):
+            in_air += room.from_antenna([s for port in dut.antenna.ports for s in self._leaving(port)], path)
+        elif room.on_table == DEVICE and self.device.is_transmitting(self.clock.now()):
+            in_air += room.from_radiators(self.device, path)
+        return room.at_terminals(in_air, path)
 
     def _leaving(self, source: str) -> list[Signal]:
         if source == GENERATOR:
             return [self.generated] if self.generated else []
         if source not in self.device.dut.antenna.ports:
             return []
-        incoming = [replace(s, power_mw=feed.arriving_mw(s)) for feed in self.feeds(source) for s in feed.signals]
+        incoming = [signal for _, signal in self._sent_to(source)]
+        if self.device.dut.antenna.integral:
+            incoming = [self.room.into_device(signal, sender) for sender, signal in self._sent_to(AIR)]
         around = Surroundings(self.clock.now(), self.supply_v, self.temperature_c, self.vibrated, incoming)
         return self.device.signals_at(source, around)
+
+
+def _feed(path: PathConfig, signals: list[Signal], gain: Callable[[Floats], Floats]) -> Feed:
+    if path.noise_figure_db is not None and path.target == "analyzer":
+        signals = [*signals, Hiss(1.0, 0.0, density_mw_hz=milliwatts(_THERMAL_DBM_HZ + path.noise_figure_db))]
+    return Feed(signals, gain)
 
 
 def _gain(path: PathConfig) -> Callable[[Floats], Floats]:

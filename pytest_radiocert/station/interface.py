@@ -16,6 +16,7 @@ from pytest_radiocert.station.carrier import WEAKEST_DB
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.control import Burst
 from pytest_radiocert.station.log import Log
+from pytest_radiocert.station.site import Site
 
 
 @dataclass(frozen=True)
@@ -140,6 +141,15 @@ class Bench(ABC):
     def step(self, title: str) -> None:
         """Name what happens from now on. Reports and the terminal show it."""
         self.log.step(title)
+
+    @property
+    def site(self) -> Site:
+        """The turntable, the mast and the antennas."""
+        raise NotMeasuredError("this needs a test site with a turntable and a mast")
+
+    def saved_fields(self) -> list[Trace]:
+        """A weak radio's saved traces for this case, in dBuV/m. A bench of instruments has none."""
+        return []
 
     def mean_power_dbm(self) -> float:
         """The power meter's reading: the mean over time, bursts and gaps together."""

@@ -7,8 +7,9 @@ from typing import Any
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.errors import BenchError, NotMeasuredError
-from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Supply, Waveform
+from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Supply, Switch, Waveform
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station import metering
@@ -17,6 +18,7 @@ from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.climate import Climate
 from pytest_radiocert.station.control import DutControl
 from pytest_radiocert.station.interface import Bench, Injection
+from pytest_radiocert.station.live_site import LiveSite
 from pytest_radiocert.station.log import Log
 from pytest_radiocert.station.paths import Paths, RfPath
 from pytest_radiocert.station.transmitter import LiveDevice
@@ -54,14 +56,16 @@ class LiveBench(Bench):
         """The path to the instrument that measured last."""
         self._generating: tuple[RfPath, Injection] | None = None
         self._generator_may_be_on = GENERATOR in self.drivers
+        self._site, self._is_unpowered = LiveSite(self), False
         self.begin(Case())
 
     def begin(self, case: Case) -> None:
         self.case = case
         self.port = case.ports[0] if case.ports else self.dut.declared.antenna.ports[0]
         self._injection: Injection | None = None
-        self._feed: RfPath | None = None
-        self._is_prepared = self.meter_is_zeroed = False
+        self.feed: RfPath | None = None
+        """The path from the generator that is kept connected."""
+        self.is_prepared = self.meter_is_zeroed = self._site.is_started = False
         self._details: dict[str, Detail] = {}
         self.dut.forget_case()
         self.analyzer.forget_case()
@@ -71,6 +75,22 @@ class LiveBench(Bench):
     def details(self) -> dict[str, Detail]:
         return self._details
 
+    @property
+    def site(self) -> LiveSite:
+        if not self._site.is_started:
+            self._site.start()
+        return self._site
+
+    @property
+    def remote_switch(self) -> Switch | None:
+        """The switch, unless the operator works it."""
+        return self.drivers.get("switch") if self.config.has_remote_switch else None
+
+    def range_of(self, role: str) -> tuple[float, float]:
+        """What an instrument can tune to."""
+        driver = self.instrument(role)
+        return self.config.instruments.present()[role].range_hz or driver.range_hz
+
     def instrument(self, role: str) -> Any:
         """The driver in a role."""
         if role not in self.drivers:
@@ -79,9 +99,8 @@ class LiveBench(Bench):
 
     def path_between(self, source: str, target: str, frequency_hz: float) -> RfPath:
         """The path to use at one frequency, where the instruments at its ends reach that."""
-        for role in {source, target} - set(self.dut.declared.antenna.ports):
-            driver = self.instrument(role)
-            low_hz, high_hz = self.config.instruments.present()[role].range_hz or driver.range_hz
+        for role in {source, target} - {*self.dut.declared.antenna.ports, AIR, TABLE}:
+            low_hz, high_hz = self.range_of(role)
             if not low_hz <= frequency_hz <= high_hz:
                 raise NotMeasuredError(f"the {role} does not reach {hertz_text(frequency_hz)}")
         for path in self.paths.between(source, target):
@@ -92,6 +111,8 @@ class LiveBench(Bench):
     def carrier_dbm(self, path: RfPath) -> float | None:
         """The carrier to expect at the end of `path`; None where the DUT file does not say."""
         declared = self.dut.declared
+        if "power" not in declared.facts():
+            return None
         power_dbm = declared.rated_power_dbm if self.case.drive == "one_port" else declared.port_power_dbm
         return power_dbm - path.least_loss_db(self.case.carriers)
 
@@ -111,7 +132,7 @@ class LiveBench(Bench):
         self.dut.silence()
         self.generator_off()
         self.path = None
-        self.paths.connect(paths, self.drivers.get("switch") if self.config.has_remote_switch else None, self.operator)
+        self.paths.connect(paths, self.remote_switch, self.operator)
         return True
 
     def use(self, path: RfPath) -> bool:
@@ -121,26 +142,35 @@ class LiveBench(Bench):
         """
         if path.config.use == "receive" and self.dut.radiates:
             raise BenchError(f"the path {path.config.name} must never see the carrier")
-        if not self._is_prepared:
-            self._prepare()
+        self.prepare()
         if path is not self.path:
             self.analyzer.confirm(may_switch=False)
         if self._injection:
-            self._feed = self.path_between(GENERATOR, self.port, self._injection.frequency_hz)
-        elif self._feed and self._feed.config.target != self.port:
-            self._feed = None
-        self.connect(*filter(None, (path, self._feed)))
+            self.feed = self.path_between(GENERATOR, self.port, self._injection.frequency_hz)
+        elif self.feed and self.feed.config.target != self.port:
+            self.feed = None
+        self.connect(*filter(None, (path, self.feed)))
         is_new, self.path = path is not self.path, path
-        if self._injection and self._feed:
-            self.generate(self._feed, self._injection)
+        if self._injection and self.feed:
+            self.generate(self.feed, self._injection)
         return self.dut.obey(self.port) or is_new
 
-    def _prepare(self) -> None:
+    def prepare(self) -> None:
+        """Bring the device to the case's climate and supply, unless it is there."""
+        if self.is_prepared:
+            return
         self.climate.expose(self.case.exposure, self.dut.power_off)
         self.dut.power_on()
         if air := self.climate.conditions():
             self._details |= {"chamber_c": air[0], "chamber_percent": air[1]}
-        self._is_prepared = True
+        self.is_prepared = True
+
+    def power_off(self) -> None:
+        """Switch the supply off until the device is next needed."""
+        self.is_prepared = False
+        if self.dut.volts is not None or not self._is_unpowered:
+            self.dut.power_off()
+            self._is_unpowered = True
 
     def generate(self, path: RfPath, injection: Injection) -> None:
         """Have the generator put `injection` at the far end of `path`, which is connected."""
@@ -168,7 +198,7 @@ class LiveBench(Bench):
     def inject(
         self, frequency_hz: float, level_dbm: float, waveform: Waveform | None = None, pulse: Pulse | None = None
     ) -> None:
-        self._feed = self.path_between(GENERATOR, self.port, frequency_hz)
+        self.feed = self.path_between(GENERATOR, self.port, frequency_hz)
         self._injection = Injection(frequency_hz, level_dbm, waveform, pulse)
         self.changed()
 

@@ -23,8 +23,7 @@ from pytest_radiocert.station.live import Connection, LiveBench
 from pytest_radiocert.station.log import Log, Progress
 from pytest_radiocert.station.operator import RealClock
 from pytest_radiocert.station.paths import Paths
-from pytest_radiocert.station.recorded import RecordedBench
-from pytest_radiocert.station.sources import open_source
+from pytest_radiocert.station.recorded import RecordedBench, open_recording
 
 
 @dataclass(frozen=True)
@@ -44,7 +43,7 @@ def source_of(config: BenchConfig) -> model.Source:
 def preflight(dut: Dut, config: BenchConfig) -> None:
     """Find what is wrong with a bench without connecting: files, names, and power that would do harm."""
     for recording in config.recordings:
-        open_source(recording, dut)
+        open_recording(recording, dut)
     for role, instrument in config.instruments.present().items():
         if instrument.simulate:
             dialect_for(role, instrument.simulate)

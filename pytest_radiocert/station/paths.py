@@ -3,14 +3,19 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from pytest_radiocert.config.bench import BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Carrier
+from pytest_radiocert.dsp.site import factor_plus_gain_db
 from pytest_radiocert.dsp.table import Table
-from pytest_radiocert.files.corrections import load_net_loss
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.files.corrections import load_correction, load_net_loss
 from pytest_radiocert.instruments.roles import Operator, Request, Switch
+
+_NODES_PER_DECADE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +29,33 @@ class RfPath:
     def range_hz(self) -> tuple[float, float]:
         """Where the bench file allows it to be used."""
         return self.config.range_hz or (0.0, math.inf)
+
+    @property
+    def distance_m(self) -> float:
+        """From its antenna to the device."""
+        assert self.config.antenna is not None
+        return self.config.antenna.distance_m
+
+    @cached_property
+    def factor(self) -> Table:
+        """Its antenna's factor."""
+        assert self.config.antenna is not None
+        terms = self.config.antenna.factor
+        return load_correction(terms, "antenna_factor") if terms else self._other_of(self.gain)
+
+    @cached_property
+    def gain(self) -> Table:
+        """Its antenna's absolute gain."""
+        assert self.config.antenna is not None
+        terms = self.config.antenna.gain
+        return load_correction(terms, "gain") if terms else self._other_of(self.factor)
+
+    def _other_of(self, table: Table) -> Table:
+        """Gain from factor, or factor from gain, on enough points for their logarithm to be straight in between."""
+        low_hz, high_hz = self.range_hz
+        even_hz = np.geomspace(low_hz, high_hz, math.ceil(_NODES_PER_DECADE * math.log10(high_hz / low_hz)) + 1)
+        nodes_hz = np.unique(np.clip(np.concatenate((even_hz, table.frequency_hz)), low_hz, high_hz))
+        return Table(table.name, nodes_hz, factor_plus_gain_db(nodes_hz) - table.along(nodes_hz))
 
     def reaches(self, low_hz: float, high_hz: float) -> bool:
         """Whether it may be used from `low_hz` to `high_hz`."""
@@ -47,8 +79,12 @@ class Paths:
     def __init__(self, bench: BenchConfig) -> None:
         self._bench = bench
         self.all = [RfPath(path, load_net_loss(path.loss, path.gain)) for path in bench.paths]
+        for path in self.all:
+            if path.config.antenna:
+                _require_covered(path)
         self._closed: set[str] | None = None
         self._cabled: list[str] = []
+        self._wired = {id(path) for path in bench.paths if bench.is_wired(path)}
 
     def between(self, source: str, target: str, *uses: str) -> list[RfPath]:
         """The paths from `source` to `target`, in the order of `uses` and then of the file."""
@@ -56,7 +92,7 @@ class Paths:
         return [path for use in uses or ("transmit",) for path in ends if path.config.use == use]
 
     def _wanted(self, paths: Sequence[RfPath]) -> tuple[set[str], list[str]]:
-        loose = [path.config for path in paths if not self._bench.is_wired(path.config)]
+        loose = [path.config for path in paths if id(path.config) not in self._wired]
         closed = {channel for path in loose if self._bench.is_switched(path) for channel in path.switch}
         return closed, [path.name for path in loose if not self._bench.is_switched(path)]
 
@@ -69,8 +105,10 @@ class Paths:
         closed, cabled = self._wanted(paths)
         return (closed == self._closed or not self._bench.has_remote_switch) and cabled in ([], self._cabled)
 
-    def connect(self, paths: Sequence[RfPath], switch: Switch | None, operator: Operator) -> None:
-        """Connect these paths and no others. The caller has switched all RF off."""
+    def connect(
+        self, paths: Sequence[RfPath], switch: Switch | None, operator: Operator, *, is_quiet: bool = True
+    ) -> None:
+        """Connect these paths and no others. With `is_quiet`, the caller has switched all RF off."""
         closed, cabled = self._wanted(paths)
         if switch is not None and closed != self._closed:
             self._closed = None  # unknown, should the switch fail half way
@@ -80,8 +118,17 @@ class Paths:
             self._cabled = []
             listed = "; ".join(cabled)
             english, japanese = (
-                f"RF is off. Connect only: {listed}.",
-                f"RF はオフです。次の経路だけを接続してください: {listed}",
+                "RF is off. " * is_quiet + f"Connect only: {listed}.",
+                "RF はオフです。" * is_quiet + f"次の経路だけを接続してください: {listed}",
             )
             operator.ask(Request(english, japanese, "connect", {"paths": "\n".join(cabled)}))
             self._cabled = cabled
+
+
+def _require_covered(path: RfPath) -> None:
+    """An antenna's tables must reach over its whole range, and that is better known before hours are spent."""
+    try:
+        for table in (path.loss, path.factor, path.gain):
+            table.along(np.array(path.range_hz))
+    except InputError as error:
+        raise InputError(f"the path {path.config.name}: {error}") from None

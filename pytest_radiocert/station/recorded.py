@@ -5,10 +5,12 @@ from itertools import pairwise
 
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.equipment.weak_radio import WeakRadio
+from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.measure import highest_of
 from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.errors import InputError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.station.carrier import WEAKEST_DB
@@ -16,8 +18,18 @@ from pytest_radiocert.station.case import AMBIENT, Case
 from pytest_radiocert.station.control import Burst
 from pytest_radiocert.station.interface import Analyzer, Bench, Device, Piece
 from pytest_radiocert.station.log import Log
+from pytest_radiocert.station.saved_field import read_field
 from pytest_radiocert.station.sources import Source, open_source
 from pytest_radiocert.units import decibels, hertz_text
+
+
+def open_recording(recording: Recording, dut: Dut) -> Source | Trace:
+    """A file as what it is for this device: a source of sweeps, or a weak radio's field."""
+    if isinstance(dut, WeakRadio):
+        return read_field(recording, dut)
+    if recording.antenna_factor or recording.distance_m:
+        raise InputError(f"{recording.file}: `antenna_factor` and `distance` are for weak radios; use `path_loss`")
+    return open_source(recording, dut)
 
 
 class RecordedDevice(Device):
@@ -113,7 +125,9 @@ class RecordedBench(Bench):
         self.dut = RecordedDevice(self, dut)
         self.analyzer = RecordedAnalyzer(self)
         self._record = record
-        self._sources = [open_source(recording, dut) for recording in config.recordings]
+        opened = [(recording, open_recording(recording, dut)) for recording in config.recordings]
+        self._sources = [item for _, item in opened if isinstance(item, Source)]
+        self._fields = [(recording.frequency_hz, item) for recording, item in opened if isinstance(item, Trace)]
         self.begin(Case())
 
     def sources(self) -> list[Source]:
@@ -128,6 +142,9 @@ class RecordedBench(Bench):
         for source in found:
             source.require_carrier()
         return found
+
+    def saved_fields(self) -> list[Trace]:
+        return [trace for carrier_hz, trace in self._fields if carrier_hz == self.case.frequency_hz]
 
     def mean_power_dbm(self) -> float:
         reasons = []

@@ -20,7 +20,7 @@ from pytest_radiocert.station.carrier import WEAKEST_DB
 from pytest_radiocert.units import decibels, hertz_text, seconds_text
 
 _CLIPPED_SHARE = 1e-4
-_TO_DBM = {"dBm": 0.0, "dBuV": -106.99, "dBmV": -46.99, "dBW": 30.0}  # across 50 ohms
+TO_DBM = {"dBm": 0.0, "dBuV": -106.99, "dBmV": -46.99, "dBW": 30.0}  # across 50 ohms
 _LEAST_POINTS = 400
 
 
@@ -186,25 +186,30 @@ class IqRecording(Source):
         return self._level_dbm
 
 
+def read_saved(recording: Recording) -> Trace:
+    """A trace file, with what the bench file says of it."""
+    from pytest_radiocert.files.traces import read_trace
+
+    detector = Detector(recording.detector) if recording.detector else None
+    return read_trace(
+        recording.file,
+        unit=recording.unit,
+        rbw_hz=recording.rbw_hz,
+        detector=detector,
+        frequency_unit=recording.frequency_unit,
+        trace=recording.trace,
+    )
+
+
 class TraceRecording(Source):
     """A trace that an analyser saved."""
 
     def __init__(self, recording: Recording, dut: Dut) -> None:
-        from pytest_radiocert.files.traces import read_trace
-
         super().__init__(recording, dut)
-        detector = Detector(recording.detector) if recording.detector else None
-        saved = read_trace(
-            recording.file,
-            unit=recording.unit,
-            rbw_hz=recording.rbw_hz,
-            detector=detector,
-            frequency_unit=recording.frequency_unit,
-            trace=recording.trace,
-        )
-        if saved.unit not in _TO_DBM:
+        saved = read_saved(recording)
+        if saved.unit not in TO_DBM:
             raise InputError(f"{recording.file}: its levels are in {saved.unit}, and a power is needed; give `unit`")
-        self._saved = replace(saved, level=saved.level + _TO_DBM[saved.unit], unit="dBm")
+        self._saved = replace(saved, level=saved.level + TO_DBM[saved.unit], unit="dBm")
         self.timing = Timing(dut.burst.period_s, dut.burst.length_s) if dut.burst else None
 
     def range_hz(self, sweep: Sweep) -> tuple[float, float]:

@@ -1,0 +1,57 @@
+"""What turntables and masts share: start a move, wait until it has really ended, and stop it if anything goes wrong."""
+
+import contextlib
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from typing import ClassVar
+
+from pytest_radiocert.errors import BenchError
+from pytest_radiocert.instruments.driver import Driver
+
+TOLERANCE = 1.0
+"""Degrees or centimetres."""
+
+Poll = Callable[[], tuple[bool, bool]]
+
+_POLL_S = 0.25
+_START_S = 3.0  # a controller may still say "idle" this long after it took the order
+_PATIENCE_S = 400.0  # a whole turn at the slowest usual speed, 0.2 rpm
+
+
+class Positioner(Driver, ABC):
+    """Neither family has a SCPI error queue."""
+
+    error_query: ClassVar[str | None] = None
+    _stands_at: float | None = None
+    _speed = 0.0
+
+    @abstractmethod
+    def halt(self) -> None:
+        """Stop the motor."""
+
+    def travel_to(self, target: float, unit: str, start: Callable[[], object], poll: Poll) -> None:
+        """A move along the axis. Earlier moves tell about how long it takes, and it is not polled before then."""
+        distance = 0.0 if self._stands_at is None else abs(target - self._stands_at)
+        self._stands_at, began_s = None, self.context.clock.now()
+        self.travel(f"{target:g} {unit}", start, poll, 0.9 * distance / self._speed if self._speed else 0.0)
+        self._stands_at = target
+        self._speed = max(self._speed, distance / max(self.context.clock.now() - began_s, _POLL_S))
+
+    def travel(self, what: str, start: Callable[[], object], poll: Poll, least_s: float = 0.0) -> None:
+        """`poll` tells whether it is busy, and whether it is at its target. Being idle alone proves nothing."""
+        clock = self.context.clock
+        try:
+            start()
+            clock.sleep(least_s)
+            began_s = moving_s = clock.now()
+            while (state := poll()) != (False, True):
+                moving_s = clock.now() if state[0] else moving_s
+                if clock.now() - moving_s > _START_S or clock.now() - began_s > _PATIENCE_S:
+                    raise BenchError(f"the {self.role} did not reach {what}; check its limits and its motor")
+                clock.sleep(_POLL_S)
+        except BaseException:  # Ctrl-C too must not leave it winding up a cable
+            with contextlib.suppress(BenchError):
+                if not self.link.is_open:
+                    self.connect()
+                self.halt()
+            raise

@@ -1,0 +1,112 @@
+"""What procedures see of a test site: a turntable, a mast, and antennas."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+from pytest_radiocert.config.site import SiteConfig
+from pytest_radiocert.dsp.table import Table
+from pytest_radiocert.dsp.trace import Trace
+from pytest_radiocert.instruments.roles import Polarization
+from pytest_radiocert.instruments.sweep import Sweep
+
+POLARIZATIONS: tuple[Polarization, ...] = ("vertical", "horizontal")
+FIELD_UNIT = "dBuV/m"
+
+
+@dataclass(frozen=True)
+class Position:
+    """How the table and the measuring antenna stand."""
+
+    angle_deg: float = 0.0
+    height_m: float = 1.5
+    polarization: Polarization = "vertical"
+    loop_deg: float | None = None
+    """For a loop, which stands upright: how far it is turned from facing the device."""
+
+    @property
+    def details(self) -> dict[str, str | float]:
+        """As a row records it."""
+        polarization = self.polarization if self.loop_deg is None else f"loop at {self.loop_deg:g} deg"
+        return {"polarization": polarization, "angle_deg": self.angle_deg, "height_m": self.height_m}
+
+
+@dataclass(frozen=True, eq=False)
+class Aerial:
+    """A measuring antenna, and the stretch of frequency for which it is to be used."""
+
+    name: str
+    low_hz: float
+    high_hz: float
+    distance_m: float
+    factor: Table
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A stretch of frequency that the bench does not cover."""
+
+    low_hz: float
+    high_hz: float
+    lacks: str
+
+
+@dataclass(frozen=True)
+class Stand:
+    """How a transmitting antenna stands on the table, in the device's place."""
+
+    height_m: float
+    polarization: Polarization
+
+
+@dataclass(frozen=True)
+class Sender:
+    """A transmitting antenna at one frequency, and what the generator does to feed it."""
+
+    name: str
+    generator_dbm: float
+    feeder_loss_db: float
+    gain_dbi: float
+    factor_db: float
+
+
+class Site(ABC):
+    """`bench.site`. Each case finds the device on the table, and the table at zero."""
+
+    config: SiteConfig
+    position: Position
+
+    @abstractmethod
+    def move(self, position: Position) -> None:
+        """Return once the table and the antenna stand so."""
+
+    @abstractmethod
+    def aerials(self, low_hz: float, high_hz: float) -> list[Aerial | Gap]:
+        """Divide a range among the measuring antennas."""
+
+    @abstractmethod
+    def sweep(self, sweep: Sweep, aerial: Aerial) -> Trace:
+        """The field at that antenna in dBuV/m. The trace is not stored with the case."""
+
+    @abstractmethod
+    def prove(self, aerial: Aerial) -> bool:
+        """Raise unless the antenna picks up a signal from the generator. False where the bench cannot try."""
+
+    @abstractmethod
+    def place_device(self, orientation: str = "") -> None:
+        """Have the device stand on the table, with that axis up."""
+
+    @abstractmethod
+    def switch_device_off(self) -> None:
+        """Take its power away until it is next told to transmit."""
+
+    @abstractmethod
+    def sender_name(self, frequency_hz: float) -> str:
+        """The transmitting antenna that `send` would use."""
+
+    @abstractmethod
+    def send(self, frequency_hz: float, level_dbm: float, stand: Stand | None, aerial: Aerial) -> Sender:
+        """Feed `level_dbm` to an antenna on the table; with no `stand`, straight into the cable of `aerial`."""
+
+    @abstractmethod
+    def stop_sending(self) -> None:
+        """Switch the generator off."""

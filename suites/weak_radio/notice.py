@@ -1,0 +1,148 @@
+"""The notice's four bands, and what it does to a reading before the limit is applied."""
+
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pytest_radiocert import Bench, Carrier, Limits, Mask
+from pytest_radiocert.config.equipment.weak_radio import WeakRadio
+from pytest_radiocert.dsp.site import LIGHT_M_PER_S
+from pytest_radiocert.dsp.trace import Floats
+from pytest_radiocert.limits.masks import build_mask
+from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.maximise import Reach
+from pytest_radiocert.procedures.search import within_scan
+from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Gap, Position, Site
+
+LOWEST_HZ = 9e3
+HEIGHT_M = 1.5
+MAST_M = (1.0, 4.0)
+CORRECTED_TO_HZ = 15e6
+
+
+@dataclass(frozen=True)
+class Band:
+    """One paragraph of section V. Its lower end belongs to the band below."""
+
+    section: str
+    low_hz: float
+    high_hz: float
+    quasi_peak_hz: float | None
+    """The field strength meter's bandwidth; None where the peak is the result."""
+    narrow_hz: float
+    """The RBW of E1."""
+    wide_hz: float | None
+    """The RBW of E10."""
+    search_hz: float
+    """The pre-scan's RBW."""
+    search_heights_m: tuple[float, ...] = (HEIGHT_M,)
+    search_step_deg: float = 30.0
+
+    @property
+    def has_loop(self) -> bool:
+        """Whether the antenna is a loop (IV-2)."""
+        return self.high_hz <= 30e6
+
+    def setups(self) -> list[Position]:
+        """The ways in which the antenna stands: two polarisations, or a loop facing the device and edge on."""
+        if self.has_loop:
+            return [Position(0.0, HEIGHT_M, loop_deg=angle_deg) for angle_deg in (0.0, 90.0)]
+        return [Position(0.0, HEIGHT_M, polarization) for polarization in POLARIZATIONS]
+
+    def reach(self, frequency_hz: float) -> Reach:
+        """Where the maximum is looked for. Only V-3 moves the mast."""
+        heights_m = MAST_M if len(self.search_heights_m) > 1 else None
+        return Reach(min(self.search_step_deg, 20.0), heights_m, height_step_m(frequency_hz))
+
+
+BANDS = (
+    Band("V-1", LOWEST_HZ, 150e3, 200.0, 1e3, None, 1e3, search_step_deg=45.0),
+    Band("V-2", 150e3, 30e6, 9e3, 10e3, 100e3, 10e3, search_step_deg=45.0),
+    # The result can be E10 + 5 dB, so the search has E10's RBW. At any frequency one height is within 3 dB.
+    Band("V-3", 30e6, 1e9, 120e3, 100e3, 1e6, 1e6, search_heights_m=(1.0, 1.3, 1.65)),
+    Band("V-4", 1e9, math.inf, None, 1e6, None, 1e6, search_step_deg=15.0),
+)
+
+
+def band_of(frequency_hz: float) -> Band:
+    """The band whose rule holds at a frequency."""
+    return next(band for band in BANDS if frequency_hz <= band.high_hz)
+
+
+def height_step_m(frequency_hz: float) -> float:
+    """A quarter wavelength: the direct and the reflected ray then slip by less than a quarter turn."""
+    return min(LIGHT_M_PER_S / frequency_hz / 4, 0.5)
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """Frequencies that share a band and an antenna."""
+
+    band: Band
+    aerial: Aerial
+    device: WeakRadio
+
+    def conversion_db(self, frequency_hz: Floats) -> Floats:
+        """From the antenna's distance to the limit's, inversely with distance (V-4(3))."""
+        from_m, to_m = self.aerial.distance_m, self.device.limit_distance_m
+        # Coming closer within the near field, a small source's field grows with the cube.
+        near_m = np.clip(LIGHT_M_PER_S / (2 * math.pi * frequency_hz), to_m, max(from_m, to_m))
+        return np.asarray(20 * math.log10(from_m / to_m) + 40 * np.log10(near_m / to_m))
+
+    def correction_db(self, frequency_hz: Floats) -> Floats:
+        """What is taken off up to 15 MHz (V-1(3), V-2(4)). It belongs to the limit at 3 m."""
+        applies = (frequency_hz <= CORRECTED_TO_HZ) & (self.device.station == "at_3m")
+        return np.where(applies, 24 - 20 * np.log10(frequency_hz / 1e6), 0.0)
+
+    def to_result_db(self, frequency_hz: Floats) -> Floats:
+        """What is added to a reading."""
+        return self.conversion_db(frequency_hz) - self.correction_db(frequency_hz)
+
+    def offset_db(self, frequency_hz: float) -> float:
+        """`to_result_db` at one frequency."""
+        return float(self.to_result_db(np.array([frequency_hz]))[0])
+
+
+def device_of(bench: Bench) -> WeakRadio:
+    """The DUT file, with this suite's own keys."""
+    declared = bench.dut.declared
+    assert isinstance(declared, WeakRadio)
+    return declared
+
+
+def whole_mask(device: WeakRadio, limits: Limits) -> Mask:
+    """The limit against frequency."""
+    return build_mask("field_strength", limits.rules("field_strength"), device.facts(), [Carrier(0.0)])
+
+
+def scanned_mask(bench: Bench, limits: Limits) -> tuple[Mask, list[Finding]]:
+    """The limit over the range to be searched, and a row for each stretch that is left to documents."""
+    mask, outside = within_scan(bench, whole_mask(device_of(bench), limits).within(LOWEST_HZ, math.inf))
+    return mask, [replace(row, label=re.sub(r"(.+) to inf MHz", r"above \1", row.label)) for row in outside]
+
+
+def limit_line(mask: Mask, frequency_hz: Floats) -> Floats:
+    """The limit at rising frequencies; at the ends of the mask, that of the nearest segment."""
+    line = mask.segments[0].line(frequency_hz)
+    for segment in mask.segments[1:]:
+        span = segment.span
+        line = np.where(
+            frequency_hz >= span.low if span.has_low else frequency_hz > span.low, segment.line(frequency_hz), line
+        )
+    return line
+
+
+def stretches(site: Site, device: WeakRadio, mask: Mask) -> tuple[list[Stretch], list[Gap]]:
+    """The mask's range by band and antenna, and what the bench cannot reach of it."""
+    found: list[Stretch] = []
+    gaps: list[Gap] = []
+    for band in BANDS:
+        if segments := mask.within(band.low_hz, band.high_hz).segments:
+            for part in site.aerials(segments[0].span.low, segments[-1].span.high):
+                if isinstance(part, Aerial):
+                    found.append(Stretch(band, part, device))
+                else:
+                    gaps.append(part)
+    return found, gaps

@@ -1,0 +1,107 @@
+"""The peak pre-scan, and the emissions that stand out of it."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+
+from pytest_radiocert import Bench, Mask, Sweep, Trace
+from pytest_radiocert.dsp.bursts import Timing
+from pytest_radiocert.dsp.measure import highest_apart
+from pytest_radiocert.dsp.trace import Floats
+from pytest_radiocert.procedures.maximise import Reach, from_nearer_end
+from pytest_radiocert.procedures.viewing import Viewing
+from pytest_radiocert.station.site import Position
+
+from .notice import Stretch
+
+_BLOCKS = 16
+_RARITY = 6.0  # noise alone passes the ceiling in one scan out of e to this
+_DIP_DB = 4.0
+_MOST_PEAKS = 200
+
+
+def viewing_of(stretch: Stretch) -> Viewing:
+    """Sweeps that stay on each RBW for the declared interval, so that a device which is mostly silent is not missed."""
+    burst = stretch.device.burst
+    return Viewing(Timing(burst.period_s, burst.length_s) if burst else None)
+
+
+def tour(bench: Bench, stretch: Stretch, setup: Position, *, turning: bool = True) -> Iterator[Position]:
+    """Visit the pre-scan's heights and angles for one set-up."""
+    site, band = bench.site, stretch.band
+    angles = Reach(band.search_step_deg).angles if turning else [0.0]
+    for height_m in from_nearer_end(list(band.search_heights_m), site.position.height_m):
+        for angle_deg in from_nearer_end(angles, site.position.angle_deg):
+            site.move(replace(setup, angle_deg=angle_deg, height_m=height_m))
+            yield site.position
+
+
+@dataclass
+class Held:
+    """Max hold over a tour, and the position at which each point was reached."""
+
+    trace: Trace
+    where: list[Position]
+    which: np.ndarray[tuple[int, ...], np.dtype[np.intp]]
+
+    def position_at(self, index: int) -> Position:
+        """Where that point read highest."""
+        return self.where[int(self.which[index])]
+
+
+def hold(bench: Bench, stretch: Stretch, sweeps: list[Sweep], positions: Iterable[Position]) -> list[Held]:
+    """Take each of the sweeps at each position."""
+    where: list[Position] = []
+    held: list[Held] = []
+    for position in positions:
+        for index, sweep in enumerate(sweeps):
+            trace = bench.site.sweep(sweep, stretch.aerial)
+            if not where:
+                held.append(Held(trace, where, np.zeros(len(trace.x), dtype=np.intp)))
+            kept = held[index]
+            kept.which[trace.level > kept.trace.level] = len(where)
+            kept.trace = kept.trace.with_level(np.maximum(trace.level, kept.trace.level), positions=len(where) + 1)
+        where.append(position)
+    return held
+
+
+def _looks(trace: Trace) -> float:
+    """How many independent samples of noise lie behind each point of a peak trace."""
+    positions, time_s = (float(trace.settings.get(key) or 1) for key in ("positions", "sweep_time_s"))
+    return max(positions * time_s / len(trace.x) * (trace.rbw_hz or 0.0), 1.0)
+
+
+def ceiling(quiet: Trace, held: Trace, stretch: Stretch) -> Floats:
+    """The level that the receiver's noise does not pass in `held`, from a trace taken with the device off.
+
+    The greatest of n samples of noise is about ln n times their mean. Medians leave ambient signals out.
+    """
+    factor = stretch.aerial.factor
+    blocks = zip(*(np.array_split(v, _BLOCKS) for v in (quiet.x, quiet.level - factor.along(quiet.x))), strict=True)
+    middles_hz, medians_db = np.array([(np.mean(x), np.median(level)) for x, level in blocks]).T
+    growth = (math.log(_looks(held) * len(held.x)) + _RARITY) / (math.log(_looks(quiet)) - math.log(math.log(2)))
+    return np.asarray(np.interp(held.x, middles_hz, medians_db) + factor.along(held.x) + 10 * math.log10(growth))
+
+
+def peaks(trace: Trace, top_of_noise: Floats, limit: Floats) -> list[int]:
+    """One point for each emission over the noise, the one with the least margin; the worst emission first."""
+    excess = np.where(trace.level > top_of_noise, trace.level - limit, -np.inf)
+    kept: list[int] = []
+    for index in highest_apart(trace.x, excess, above=-np.inf, apart=1.5 * (trace.rbw_hz or 0.0), most=_MOST_PEAKS):
+        between = (excess[min(index, other) : max(index, other)] for other in kept)
+        if all(np.min(dip) < excess[index] - _DIP_DB for dip in between):
+            kept.append(index)
+    return kept
+
+
+def steps_down(mask: Mask, stretch: Stretch) -> list[float]:
+    """The frequencies in a stretch above which the limit is suddenly lower."""
+    return [
+        upper.span.low
+        for lower, upper in pairwise(mask)
+        if stretch.aerial.low_hz < upper.span.low < stretch.aerial.high_hz
+        and upper.limit_at(upper.span.low).maximum < lower.limit_at(upper.span.low).maximum - 1
+    ]

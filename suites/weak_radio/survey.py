@@ -1,0 +1,257 @@
+"""The measurement of section V, one orientation after another: search, maximise, read."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
+from pytest_radiocert.dsp.measure import runs
+from pytest_radiocert.dsp.trace import Floats
+from pytest_radiocert.errors import NoCarrierError
+from pytest_radiocert.procedures.maximise import Climb
+from pytest_radiocert.station.site import FIELD_UNIT, Position
+from pytest_radiocert.units import decibels, hertz_text, milliwatts
+
+from .notice import Stretch, limit_line
+from .prescan import Held, ceiling, hold, peaks, steps_down, tour, viewing_of
+from .readings import Readings, read_all, zero_span
+
+MATTERS_DB = 15.0
+"""A pre-scan can read 6 dB under the maximum, and the rule can add 5 dB. Further down than this, nothing can fail."""
+
+_RIVAL_DB = 7.0
+_MOST_MEASURED = 20  # in one stretch and set-up
+_CARRIER_SHARE = 0.005
+_SKIRT_RBWS = 3.0
+_SPILL_DB = 25.0
+_ALIVE_DB = 4.0
+_TURNING_S = 0.05
+
+
+@dataclass
+class Spot:
+    """An emission in one orientation and set-up."""
+
+    stretch: Stretch
+    orientation: str
+    frequency_hz: float
+    position: Position
+    searched: float
+    """The pre-scan's level, as a result."""
+    width_hz: float = 0.0
+    """How much wider than a tone it is."""
+    is_past_step: bool = False
+    """It lies on the stricter side of a step in the limit."""
+    is_carrier: bool = False
+    readings: Readings | None = None
+    pattern: Trace | None = None
+
+    def is_same_as(self, other: "Spot") -> bool:
+        """Whether the two are one emission."""
+        reach_hz = 1.5 * self.stretch.band.narrow_hz + min(self.width_hz, other.width_hz)
+        return abs(self.frequency_hz - other.frequency_hz) <= reach_hz and self._kind == other._kind
+
+    @property
+    def _kind(self) -> tuple[bool, bool]:
+        return self.is_past_step, self.stretch.device.is_computer_part(self.frequency_hz)
+
+
+@dataclass
+class Searched:
+    """What the pre-scans of one stretch came to."""
+
+    quiet: list[Trace]
+    is_proved: bool = False
+    spectra: list[Trace] = field(default_factory=list)
+    top_of_noise: Floats | None = None
+
+
+class Survey:
+    """Collects what `findings.py` judges."""
+
+    def __init__(self, bench: Bench, mask: Mask, stretches: list[Stretch]) -> None:
+        self.bench, self.site, self.mask = bench, bench.site, mask
+        carrier_hz = bench.case.frequency_hz
+        self.home = next(s for s in stretches if s.aerial.low_hz <= carrier_hz <= s.aerial.high_hz)
+        self.stretches = sorted(stretches, key=lambda stretch: stretch is not self.home)
+        self.searched: dict[Stretch, Searched] = {}
+        self.spots: list[Spot] = []
+        self.carriers: list[tuple[Spot, float]] = []
+        """For each orientation, the carrier and its level once everything else had been measured."""
+
+    def _sweeps(self, stretch: Stretch, *, steady: bool = False) -> list[Sweep]:
+        """The whole stretch; and at E1's RBW, the stricter side of a step, where a carrier's skirt would lie."""
+        band, aerial, viewing = stretch.band, stretch.aerial, viewing_of(stretch)
+        viewing = replace(viewing, timing=None) if steady else viewing
+        reach_hz = _SKIRT_RBWS * band.search_hz
+        strips = [(hz, min(hz + reach_hz, aerial.high_hz), band.narrow_hz) for hz in steps_down(self.mask, stretch)]
+        return [viewing.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
+
+    def listen(self) -> None:
+        """With the device off, learn the noise that emissions have to stand out of."""
+        self.site.place_device(self.home.device.orientations[0])
+        self.site.switch_device_off()
+        for stretch in reversed(self.stretches):
+            self.site.move(stretch.band.setups()[0])
+            quiet = [self.site.sweep(sweep, stretch.aerial) for sweep in self._sweeps(stretch, steady=True)]
+            self.searched[stretch] = Searched(quiet)
+
+    def measure(self, orientation: str) -> None:
+        """Everything in one orientation. The carrier is seen first and last, since a dead device is quiet too."""
+        self.site.place_device(orientation)
+        self.bench.dut.transmit()
+        carrier, first = None, 0.0
+        for stretch in self.stretches:
+            where = f"{hertz_text(stretch.aerial.low_hz)} to {hertz_text(stretch.aerial.high_hz)}"
+            self.bench.step(f"{stretch.band.section} Search {where}, {orientation} axis up")
+            self.searched[stretch].is_proved = stretch is self.home or self.site.prove(stretch.aerial)
+            spots = self._search(stretch, orientation)
+            if stretch is self.home and (carrier := self._carrier(spots, orientation)):
+                first = self.watch(carrier)
+            self.spots += spots
+            self.bench.step(f"{stretch.band.section} Maximise and read, {orientation} axis up")
+            for spot in sorted(spots, key=self.excess_db, reverse=True)[: 2 * _MOST_MEASURED]:
+                if self._matters(spot):
+                    self._maximise(spot)
+            if carrier is None:
+                raise self.no_carrier(f"nothing stands out of the noise there with the {orientation} axis up")
+        assert carrier is not None
+        self.carriers.append((carrier, last := self.watch(carrier)))
+        if last < first - _ALIVE_DB:
+            raise self.no_carrier(f"it fell by {first - last:.0f} dB during the measurement")
+
+    def no_carrier(self, why: str) -> NoCarrierError:
+        """The error for a declared frequency that is not seen."""
+        mend = "check the device, its battery and the antenna's cable"
+        return NoCarrierError(f"no carrier at {hertz_text(self.bench.case.frequency_hz)}: {why}; {mend}")
+
+    def excess_db(self, spot: Spot) -> float:
+        """How far the pre-scan's level is over the limit."""
+        return spot.searched - float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
+
+    def _matters(self, spot: Spot) -> bool:
+        if not self.bench.is_fast:
+            return True
+        if any(other.is_same_as(spot) and other.searched > spot.searched + _RIVAL_DB for other in self.spots):
+            return False
+        # Below 30 MHz a broadband emission can be any amount over what the pre-scan's RBW shows of it.
+        return spot.is_carrier or spot.stretch.band.section == "V-2" or self.excess_db(spot) > -MATTERS_DB
+
+    def _tours(self, stretch: Stretch, sweeps: list[Sweep]) -> list[list[Held]]:
+        setups = stretch.band.setups()
+        first = max(
+            setups, key=lambda setup: replace(self.site.position, angle_deg=0.0, height_m=setup.height_m) == setup
+        )
+        ordered = sorted(setups, key=lambda setup: setup is not first)
+        return [hold(self.bench, stretch, sweeps, tour(self.bench, stretch, setup)) for setup in ordered]
+
+    def _search(self, stretch: Stretch, orientation: str) -> list[Spot]:
+        searched, spots = self.searched[stretch], []
+        steps_hz = steps_down(self.mask, stretch)
+        for whole, *strips in self._tours(stretch, self._sweeps(stretch)):
+            x = whole.trace.x
+            settings = {"orientation": orientation, "polarization": whole.where[0].details["polarization"]}
+            spectrum = whole.trace.with_level(whole.trace.level + stretch.to_result_db(x), **settings)
+            searched.spectra.append(self.bench.log.keep(spectrum))
+            searched.top_of_noise = top = ceiling(searched.quiet[0], whole.trace, stretch)
+            for step_hz in steps_hz:
+                top = np.where((x > step_hz) & (x < step_hz + _SKIRT_RBWS * stretch.band.search_hz), np.inf, top)
+            spots += self._spots(stretch, orientation, whole, top)
+            for strip, quiet in zip(strips, searched.quiet[1:], strict=True):
+                spots += self._spots(stretch, orientation, strip, ceiling(quiet, strip.trace, stretch))
+        return spots
+
+    def _spots(self, stretch: Stretch, orientation: str, held: Held, top_of_noise: Floats) -> list[Spot]:
+        trace = held.trace
+        spots: list[Spot] = []
+        offset_db = stretch.to_result_db(trace.x)
+        limit = limit_line(self.mask, trace.x + 1e-3 * (trace.x == trace.x[0]))
+        for index in peaks(trace, top_of_noise, limit - offset_db):
+            level = float(trace.level[index] + offset_db[index])
+            spot = Spot(stretch, orientation, float(trace.x[index]), held.position_at(index), level)
+            first, last = next(run for run in runs(trace.level > trace.level[index] - 6) if run[1] >= index)
+            spot.width_hz = max((last - first) * trace.step - 2 * (trace.rbw_hz or 0.0), 0.0)
+            if len(spots) >= _MOST_MEASURED or self._locate(spot, trace):
+                spots.append(spot)
+        return spots
+
+    def _locate(self, spot: Spot, trace: Trace) -> bool:
+        """Find the frequency in ever narrower sweeps. Returns False for what was only the skirt of a neighbour."""
+        stretch, rbw_hz = spot.stretch, trace.rbw_hz or 0.0
+        finest_hz, reach_hz = stretch.band.narrow_hz / 10, rbw_hz + trace.step
+        is_strip = rbw_hz < stretch.band.search_hz
+        lowest_hz = float(trace.x[0]) + _SKIRT_RBWS * finest_hz * is_strip
+        self.site.move(spot.position)
+        while rbw_hz > finest_hz:
+            rbw_hz /= 10
+            ends = max(spot.frequency_hz - reach_hz, lowest_hz), min(spot.frequency_hz + reach_hz, float(trace.x[-1]))
+            zoom = self.site.sweep(viewing_of(stretch).search(*ends, rbw_hz), stretch.aerial)
+            # The middle of the top: noise moves the highest point of a wide emission about.
+            top = zoom.power * (zoom.level > np.max(zoom.level) - 6)
+            middle_hz = float(np.average(zoom.x, weights=top))
+            nearest = int(np.argmin(np.where(top > 0, np.abs(zoom.x - middle_hz), np.inf)))
+            spot.frequency_hz, reach_hz = float(zoom.x[nearest]), 10 * rbw_hz if np.mean(top > 0) > 0.3 else rbw_hz
+        # Within its own resolution, an emission at the end of a band or of a limit is taken to be on it.
+        for edge_hz in (stretch.band.low_hz, stretch.band.high_hz, 15e6, *steps_down(self.mask, stretch)):
+            spot.frequency_hz = edge_hz if abs(spot.frequency_hz - edge_hz) < finest_hz / 4 else spot.frequency_hz
+        spot.is_past_step = any(spot.frequency_hz > step_hz for step_hz in steps_down(self.mask, stretch))
+        if np.mean(top > 0) > 0.3:  # even the narrowest sweep is full of it
+            spot.width_hz = max(spot.width_hz, 3 * (trace.rbw_hz or 0.0))
+        limit = float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
+        return not is_strip or float(np.max(zoom.level)) + stretch.offset_db(spot.frequency_hz) > limit - _SPILL_DB
+
+    def _carrier(self, spots: list[Spot], orientation: str) -> Spot | None:
+        """The declared emission. One too weak for the pre-scan is looked for again, at a narrower RBW."""
+        stretch, carrier_hz = self.home, self.bench.case.frequency_hz
+        reach_hz = max(_CARRIER_SHARE * carrier_hz, (stretch.device.width_hz or 0.0) / 2, 2 * stretch.band.narrow_hz)
+        near = [spot for spot in spots if abs(spot.frequency_hz - carrier_hz) <= reach_hz]
+        if not near:
+            ends = max(carrier_hz - reach_hz, stretch.aerial.low_hz), min(carrier_hz + reach_hz, stretch.aerial.high_hz)
+            sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / 10)
+            for (held,) in self._tours(stretch, [sweep]):
+                top = ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - 10 + 1
+                near += self._spots(stretch, orientation, held, top)
+            spots += near
+        strongest = max(near, key=lambda spot: spot.searched, default=None)
+        for spot in near:
+            spot.is_carrier = strongest is not None and spot.is_same_as(strongest)
+        return strongest and replace(strongest)
+
+    def _read(self, spot: Spot, rbw_hz: float) -> float:
+        sweep = zero_span(spot.stretch, spot.frequency_hz, (Detector.PEAK, rbw_hz), max(_TURNING_S, 200 / rbw_hz))
+        trace = self.site.sweep(sweep, spot.stretch.aerial)
+        return float(np.max(trace.level)) if spot.stretch.device.burst else decibels(float(np.mean(trace.power)))
+
+    def watch(self, carrier: Spot) -> float:
+        """The carrier's level where the pre-scan found it: at E1's RBW, or a tenth of a wider one's."""
+        self.site.move(carrier.position)
+        is_narrow = carrier.stretch.band.quasi_peak_hz is None and not carrier.stretch.device.width_hz
+        return self._read(carrier, carrier.stretch.band.narrow_hz / (10 if is_narrow else 1))
+
+    def _maximise(self, spot: Spot) -> None:
+        band = spot.stretch.band
+        self.site.move(spot.position)
+        # A broadband emission may stand out of the noise only at the pre-scan's RBW.
+        narrow, wide = (self._read(spot, rbw_hz) for rbw_hz in (band.narrow_hz, band.search_hz))
+        rbw_hz = band.search_hz if wide - narrow > 12 else band.narrow_hz
+        climb = Climb(self.site, lambda: self._read(spot, rbw_hz), band.reach(spot.frequency_hz), spot.position)
+        climb.settle()
+        if band.has_loop:
+            turned = self._loop_turned(spot, climb.best)
+            again = Climb(self.site, lambda: self._read(spot, rbw_hz), band.reach(spot.frequency_hz), turned)
+            again.settle()
+            climb = max((again, climb), key=lambda one: one.level)
+            self.site.move(climb.best)
+        pattern = climb.pattern(FIELD_UNIT)
+        spot.pattern = pattern.with_level(pattern.level + spot.stretch.offset_db(spot.frequency_hz), rbw_hz=rbw_hz)
+        spot.position, spot.readings = climb.best, read_all(self.bench, spot.stretch, spot.frequency_hz)
+
+    def _loop_turned(self, spot: Spot, position: Position) -> Position:
+        """A loop's power follows the cosine of twice its angle, so three readings give the best angle (V-1(2))."""
+        powers = []
+        for turn_deg in (0.0, 60.0, 120.0):
+            self.site.move(replace(position, loop_deg=((position.loop_deg or 0.0) + turn_deg) % 180))
+            powers.append(milliwatts(self._read(spot, spot.stretch.band.narrow_hz)))
+        best_deg = math.degrees(np.angle(np.sum(powers * np.exp(2j * np.pi / 3 * np.arange(3))))) / 2
+        return replace(position, loop_deg=5.0 * round(((position.loop_deg or 0.0) + best_deg) / 5) % 180)
