@@ -19,7 +19,6 @@ from pytest_radiocert.units import hertz_text, number_text
 Burst = Literal["longest", "shortest", "continuous"]
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
-_ATTEMPTS = 2
 
 
 @dataclass(frozen=True)
@@ -138,15 +137,21 @@ class LineControl(TemplateControl):
         line = pieces[0]
         if "\n" in line or "\r" in line:
             raise BenchError(f"the command {line!r} holds a line break, which would make it two commands")
-        fault: OSError | None = None
-        for _ in range(_ATTEMPTS):
-            try:
-                self._channel.send((line + _ENDINGS[self.config.line_ending]).encode())
-                return "" if expect is None else self._reply(line, expect)
-            except OSError as error:
-                self._channel.close()
-                fault = error
-        raise BenchError(f"the device at {self.config.address} cannot be reached: {fault}")
+        try:
+            reply = self._exchange(line, expect)
+            if expect is None or expect in reply:
+                return reply
+        except OSError:
+            self._channel.close()
+        try:  # once more, since one dropped link or garbled reply should not cost the case
+            return self._exchange(line, expect)
+        except OSError as error:
+            self._channel.close()
+            raise BenchError(f"the device at {self.config.address} cannot be reached: {error}") from error
+
+    def _exchange(self, line: str, expect: str | None) -> str:
+        self._channel.send((line + _ENDINGS[self.config.line_ending]).encode())
+        return "" if expect is None else self._reply(line, expect)
 
     def _reply(self, line: str, expect: str) -> str:
         """Read until the expected text comes. An echo of the command is not a reply."""

@@ -24,7 +24,7 @@ _MOST_SAMPLES = 8e6
 
 
 def proven_gate(bench: "LiveBench", *, between_bursts: bool) -> Gate | None:
-    """A gate inside the bursts, or between them. A trigger that is not where the bench file says gives None."""
+    """A gate inside the bursts, or between them. A trigger that comes at the wrong moment gives None."""
     analyzer, device = bench.analyzer, bench.dut
     timing = device.timing if analyzer.config.gate and analyzer.driver.spec.can_gate else None
     if timing is None or device.wanted is None:

@@ -94,7 +94,7 @@ def test_every_stop_command_is_sent_even_after_one_fails(console):
     with pytest.raises(BenchError, match="pa off"):
         device.stop()
     device.close()
-    assert lines == [b"pa off\r\n", b"tx off\r\n"]
+    assert lines == [b"pa off\r\n", b"pa off\r\n", b"tx off\r\n"]
 
 
 @pytest.mark.parametrize(
