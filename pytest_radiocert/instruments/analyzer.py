@@ -21,6 +21,7 @@ from pytest_radiocert.instruments.driver import Driver, Value, is_same, number, 
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Capture, FrontEnd, IqRequest, Sweep, Trigger
 from pytest_radiocert.units import DECIBELS, hertz_text, parse, seconds_text
 
+_SHORTEST_SWEEP_S = 1e-3
 _PLAUSIBLE_DBM = (-250.0, 60.0)
 _SWAPPED_ROUND_NUMBER = 1e-30  # -90.0 in the wrong byte order is 6e-41, which would read as 0 dBm
 _SHORTEST_ZERO_SPAN_S = 1e-3
@@ -216,7 +217,7 @@ class SweptAnalyzer(Driver, ABC):
 
     def _set(self, sweep: Sweep, front_end: FrontEnd) -> tuple[Readback, list[str]]:
         # Near the filter's own limit of about 2.5 x span / RBW², a manual time risks an uncalibrated sweep.
-        is_automatic = sweep.time_s < 4 * sweep.span_hz / sweep.rbw_hz**2
+        is_automatic = sweep.time_s < max(4 * sweep.span_hz / sweep.rbw_hz**2, _SHORTEST_SWEEP_S * bool(sweep.span_hz))
         settings = self.configure(sweep, front_end)
         self.send("SWE:TIME:AUTO ON" if is_automatic else f"SWE:TIME {sweep.time_s:.12g}")
         got = self._read_back(sweep)

@@ -81,7 +81,12 @@ def _gap(name: str, rules: Sequence[Rule], facts: Facts, low_hz: float, high_hz:
     mask = Mask(())
     for edge_hz, other_hz, direction in ((low_hz, high_hz, 1), (high_hz, low_hz, -1)) if low_hz < high_hz else ():
         near = sum((_placed(name, rule, facts, edge_hz, direction) for rule in rules), Mask(()))
-        for segment in near.within(*sorted((edge_hz, middle_hz))):
+        half = list(near.within(*sorted((edge_hz, middle_hz))))[::direction]
+        if half:  # the middle may fall between two rows, and must not go unsearched for that
+            span = half[-1].span
+            span = replace(span, high=middle_hz) if direction > 0 else replace(span, low=middle_hz)
+            half[-1] = replace(half[-1], span=span)
+        for segment in half:
             label = f"gap, {hertz_text(segment.span.low)} to {hertz_text(segment.span.high)}"
             distance_hz = min(abs(segment.span.low - edge_hz), abs(segment.span.high - edge_hz))
             summed = distance_hz < _SUMMED_WITHIN_HZ

@@ -81,6 +81,7 @@ class Attempt:
                 "bench_seconds": round(bench.log.seconds, 3) if bench else 0.0,
                 "steps": bench.log.steps if bench else [],
                 "documents": planned.clause.documents,
+                "allows_scan": planned.clause.allows_scan,
                 "traces": judged.traces,
                 "rows": judged.rows,
             }

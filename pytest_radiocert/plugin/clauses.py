@@ -51,6 +51,7 @@ class Clause:
     exposures: Callable[[Any], Sequence[Exposure | Skipped]] | None
     waiver: Callable[[Any], str | None] | None
     documents: tuple[str, ...]
+    allows_scan: bool
 
 
 def clause(
@@ -63,14 +64,16 @@ def clause(
     exposures: Callable[[Any], Sequence[Exposure | Skipped]] | None = None,
     waiver: Callable[[Any], str | None] | None = None,
     documents: Sequence[str] = (),
+    allows_scan: bool = False,
 ) -> Callable[[F], F]:
     """Make `test_<clause>` run once per test frequency, spacing, supply voltage and port, and record its rows.
 
     The callables get the DUT file's model. `waiver` returns the reason where the method waives the clause.
-    `documents` are the clause's steps that papers settle; reports list them.
+    `documents` are the clause's steps that papers settle; reports list them. `allows_scan` says that the method
+    lets papers cover what the DUT file's `scan` leaves out, so that the run can still be complete.
     """
     mark = getattr(pytest.mark, MARKER)(
-        Clause(section, title, ja, ports, carriers, exposures, waiver, tuple(documents))
+        Clause(section, title, ja, ports, carriers, exposures, waiver, tuple(documents), allows_scan)
     )
 
     def decorate(test: F) -> F:

@@ -49,6 +49,10 @@ class Recording:
                 f"the run in {self.folder} cannot be resumed: its {' and '.join(changed)} changed since. "
                 "Put that back, or leave out --radiocert-resume to start again; the earlier run is kept"
             )
+        if earlier.run.strategy != self._inputs.strategy:
+            raise InputError(
+                f"the run in {self.folder} was begun with --radiocert-strategy {earlier.run.strategy}; resume it so too"
+            )
         # An ERROR says nothing about the device, so that case runs again. No other verdict is ever retried.
         kept = [case for case in earlier.records() if case.verdict is not Verdict.ERROR]
         return {case.key: case.model_dump_json(exclude_defaults=True) for case in kept}

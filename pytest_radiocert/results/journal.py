@@ -146,6 +146,7 @@ def _assemble(path: Path, entries: list[Entry]) -> Results:
         and planned <= cases.keys()
         and not uncollected
         and not any(row.verdict in (Verdict.NOT_MEASURED, Verdict.ERROR) for row in rows)
+        and not any(row.quantity == "documents" for case in ordered if not case.allows_scan for row in case.rows)
     )
     summaries = [CaseSummary.model_construct(**{k: v for k, v in case if k != "rows"}) for case in ordered]
     return Results(run=run, cases=summaries, results=rows)

@@ -157,6 +157,7 @@ class CaseSummary(Record):
     bench_seconds: float = 0.0
     steps: list[Step] = []
     documents: list[str] = Field([], description="Steps of the clause that papers settle, not measurement.")
+    allows_scan: bool = Field(False, description="The method lets papers cover a range that was not searched.")
     traces: list[TraceRecord] = []
     trace_file: str | None = Field(None, description="Relative to the results folder.")
 

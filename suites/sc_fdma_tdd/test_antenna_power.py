@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
 from pytest_radiocert.config.equipment.sc_fdma_tdd import BaseStation
-from pytest_radiocert.procedures.power import cap_findings, deviation_findings, measure_power
+from pytest_radiocert.procedures.power import cap_findings, deviation_findings, measure_power, rated_finding, total_dbm
 from pytest_radiocert.units import decibels, milliwatts
 
 from .settings import station
@@ -43,3 +43,7 @@ def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
         if dut.antenna.system == "adaptive_array":  # the elements' gains add (9.6.13)
             gains_dbi = dict.fromkeys(powers, decibels(sum(map(milliwatts, gains_dbi.values()))))
         check.all(cap_findings(powers, gains_dbi, limits["power"], limits["eirp"]))
+        # A weak sample must not pass a design that is rated over the caps.
+        rated = {port: replace(power, level_dbm=dut.port_power_dbm) for port, power in powers.items()}
+        cap = next(cap_findings(rated, gains_dbi, limits["power"], limits["eirp"])).limit
+        check.all([rated_finding(round(total_dbm(rated), 3), cap or limits["power"])])

@@ -110,6 +110,7 @@ def test_a_case_gives_the_same_result_whatever_else_is_selected(run):
 
 def test_only_a_whole_run_is_complete(run):
     assert run(station()).run["complete"]
+    assert not run(station(scan=["30 MHz", "4 GHz"])).run["complete"]  # this method has no provision for documents
     assert not run(station(), tests=ROOT / "suites/sc_fdma_tdd/test_spurious.py").run["complete"]
 
 

@@ -75,6 +75,12 @@ def test_it_refuses_where_something_changed(tmp_path, changes, bench, named):
     assert (first.folder / "journal.jsonl").read_bytes() == before
 
 
+def test_it_refuses_another_strategy(tmp_path):
+    run_suite(tmp_path, station(), "-k", "bandwidth", "--radiocert-strategy=as-written")
+    outcome = run_suite(tmp_path, station(), "--radiocert-resume")
+    assert (outcome.exit_code, "--radiocert-strategy as-written" in outcome.output) == (4, True)
+
+
 def test_a_changed_loss_table_refuses_and_a_respelt_file_does_not(tmp_path):
     def table(loss_db):
         (tmp_path / "loss.csv").write_text(f"frequency (MHz),loss (dB)\n0.001,30\n20000,{loss_db}\n", encoding="utf-8")

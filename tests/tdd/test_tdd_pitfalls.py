@@ -175,6 +175,10 @@ def test_what_the_analyser_cannot_reach_is_not_measured(run):
     assert "1 skipped" in outcome.output
 
 
+def test_a_search_of_two_rbws_is_not_too_quick_for_the_analyser(run):
+    assert run(station(burst=None, scan=["900 MHz", "1002 MHz"]), "-k", "spurious").verdicts() == {"PASS"}
+
+
 def test_scan_leaves_the_rest_to_documents(run):
     outcome = run(station(scan=["30 MHz", "8 GHz"]), "-k", "spurious")
     assert [row["label"] for row in outcome.rows(quantity="documents")] == ["9 kHz to 30 MHz", "8000 MHz to 18000 MHz"]

@@ -82,12 +82,24 @@ def test_diversity_adds_only_the_ports_that_transmit_together(run):
     ],
 )
 def test_the_100_mw_classes_add_their_ports_and_their_eirp(run, kind, system, rated, gain, total_dbm, cap_dbm):
-    outcome = run(two_ports(system, station=kind, rated_power=rated, gain=gain), "-k", "antenna_power")
+    outcome = run(
+        two_ports(system, station=kind, rated_power=rated, gain=gain, simulation={"power_error": "0 dB"}),
+        "-k",
+        "antenna_power",
+    )
     (row,) = outcome.judged(quantity="power", port="sum")
     assert (row["value"], row["high"]) == pytest.approx((total_dbm, cap_dbm), abs=0.06)
     if abs(total_dbm - cap_dbm) > 0.1:
         assert outcome.exit_code == (total_dbm > cap_dbm)
     assert {row["port"] for row in outcome.rows(quantity="power", label="cap", verdict=None)} == set(PORTS)
+
+
+def test_a_weak_sample_does_not_pass_a_femtocell_that_is_rated_over_its_cap(run):
+    outcome = run(
+        station(station="femtocell", rated_power="150 mW", simulation={"power_error": "-2 dB"}), "-k", "power"
+    )
+    (row,) = outcome.judged(verdict="FAIL")
+    assert (row["quantity"], row["value"], row["high"]) == ("rated_power", pytest.approx(21.76, abs=0.01), 20)
 
 
 def pair(gap_mhz, spacings=(20, 20)):
@@ -139,6 +151,7 @@ def test_mixed_spacings_take_each_outer_carriers_own_windows(run):
     [
         (10, 2.05, -6.6),  # -8 dBm from the near carrier and -12.2 dBm from the far one
         (20, 7, -11.85),  # -12.2 dBm, and -13 dBm/MHz less 10 dB (4.6.6)
+        (20.5, 10.25, -11.85),  # between the rows that end at 10.05 MHz and start at 10.5 MHz
         (40, 20, -13),  # over 10 MHz from both
     ],
 )

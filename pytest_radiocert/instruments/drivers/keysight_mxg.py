@@ -19,7 +19,15 @@ class KeysightMxg(SignalGenerator):
 
     name = "keysight_mxg"
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*N51[78][123][AB]"
-    unverified = ("PULM:SOUR INT", "PULM:SOUR:INT FRUN", "PULM:INT:PER", "PULM:INT:PWID", "PULM:STAT", "SYST:ERR?")
+    unverified = (
+        "the prefix of SOUR:FREQ and SOUR:POW",
+        "PULM:SOUR INT",
+        "PULM:SOUR:INT FRUN",
+        "PULM:INT:PER",
+        "PULM:INT:PWID",
+        "PULM:STAT",
+        "SYST:ERR?",
+    )
     range_hz = (100e3, 6e9)
     longest_period_s: ClassVar[float] = 42.0
     period_header: ClassVar[str] = "PULM:INT:PER"

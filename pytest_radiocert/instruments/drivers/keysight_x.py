@@ -54,6 +54,8 @@ class KeysightX(SweptAnalyzer):
         "POW:ATT",
         "POW:GAIN:STAT",
         "INP:COUP",
+        "BAND:VID",
+        "STAT:QUES:INT?",
         "SWE:TYPE SWE",
         "SWE:TIME:AUTO:RUL ACC",
         "EMC:STAN",
