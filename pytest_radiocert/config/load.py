@@ -22,7 +22,15 @@ def load_dut(path: Path) -> tuple[Dut, Document]:
         raise InputError(document.problem(("suite",), f"is missing; add one of {', '.join(SUITES)}"))
     if not isinstance(suite, str) or suite not in SUITES:
         raise InputError(document.problem(("suite",), f"{suite!r} is not a suite; {suggestion(str(suite), SUITES)}"))
-    return validate(model_of(suite), document), document
+    dut = validate(model_of(suite), document)
+    if dut.antenna.integral and not isinstance(dut, WeakRadio):
+        if not dut.antenna.gain_dbi:
+            why = "is needed with `integral: true`: it is taken off what is radiated, to give the power at the feed"
+            raise InputError(document.problem(("antenna", "gain"), why))
+        if len(dut.antenna.ports) > 1:
+            why = "an integral antenna has no ports, and all its elements are measured at once; leave `ports` out"
+            raise InputError(document.problem(("antenna", "ports"), why))
+    return dut, document
 
 
 def load_bench(path: Path, dut: Dut) -> BenchConfig:

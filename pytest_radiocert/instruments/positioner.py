@@ -30,7 +30,7 @@ class Positioner(Driver, ABC):
         """Stop the motor."""
 
     def travel_to(self, target: float, unit: str, start: Callable[[], object], poll: Poll) -> None:
-        """A move along the axis. Earlier moves tell about how long it takes, and it is not polled before then."""
+        """A move along the axis. Earlier moves tell about how long it takes, and it is polled just once before then."""
         distance = 0.0 if self._stands_at is None else abs(target - self._stands_at)
         self._stands_at, began_s = None, self.context.clock.now()
         self.travel(f"{target:g} {unit}", start, poll, 0.9 * distance / self._speed if self._speed else 0.0)
@@ -42,13 +42,12 @@ class Positioner(Driver, ABC):
         clock = self.context.clock
         try:
             start()
-            clock.sleep(least_s)
             began_s = moving_s = clock.now()
             while (state := poll()) != (False, True):
                 moving_s = clock.now() if state[0] else moving_s
                 if clock.now() - moving_s > _START_S or clock.now() - began_s > _PATIENCE_S:
                     raise BenchError(f"the {self.role} did not reach {what}; check its limits and its motor")
-                clock.sleep(_POLL_S)
+                clock.sleep(max(began_s + least_s - clock.now(), _POLL_S))
         except BaseException:  # Ctrl-C too must not leave it winding up a cable
             with contextlib.suppress(BenchError):
                 if not self.link.is_open:

@@ -9,7 +9,9 @@ import numpy as np
 from pytest_radiocert.instruments.sweep import steps
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.procedures.air import Look
 from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.substitution import over_the_air
 from pytest_radiocert.procedures.summed import search_summed
 from pytest_radiocert.procedures.viewing import Viewing
 from pytest_radiocert.results.model import Verdict
@@ -27,6 +29,10 @@ def search_near(
     bench: Bench, segment: Segment, rbw_hz: float, *, always_sum: bool = False, peak_power: bool = False
 ) -> Iterator[Finding]:
     """Search `segment` at `rbw_hz`, and sum over its reference bandwidth. A tone is reported at its own frequency."""
+    return over_the_air(bench, lambda view: _search(view, segment, rbw_hz, always_sum, peak_power), Look.NEAR)
+
+
+def _search(bench: Bench, segment: Segment, rbw_hz: float, always_sum: bool, peak_power: bool) -> Iterator[Finding]:
     span = segment.span
     for piece in bench.analyzer.pieces(Viewing.of(bench).search(span.low, span.high, rbw_hz), math.inf):
         if piece.lacks:

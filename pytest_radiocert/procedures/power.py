@@ -12,6 +12,8 @@ from pytest_radiocert.errors import NoCarrierError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
 from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.hold import hold_until_stable
+from pytest_radiocert.procedures.substitution import level_over_the_air
 from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station.interface import Bench
 from pytest_radiocert.units import decibels, milliwatts
@@ -39,19 +41,39 @@ def measure_power(bench: Bench, *, modulated: bool = True) -> dict[str, Power]:
     details: dict[str, Detail] = {"duty": duty, "burst_length_from": timing_from}
     powers = {}
     for port in bench.each_port():
-        try:
-            power = Power(
-                bench.mean_power_dbm(), "power meter" if bench.analyzer.repeats else "mean of the IQ samples", details
-            )
-        except NotMeasuredError:
-            if not bench.analyzer.repeats:
-                raise
-            power = _by_analyzer(bench, timing, details)
-        powers[port] = replace(power, level_dbm=power.level_dbm - decibels(duty))
+        power = (_by_substitution if bench.is_over_the_air else _at_port)(bench, timing, details)
+        powers[port] = power
         short_db = bench.dut.declared.port_power_dbm - powers[port].level_dbm
         if short_db > NO_CARRIER_DB:
             raise NoCarrierError(f"no carrier on {port}: the power is {short_db:.0f} dB under the rated power")
     return powers
+
+
+def _at_port(bench: Bench, timing: Timing | None, details: Mapping[str, Detail]) -> Power:
+    try:
+        technique = "power meter" if bench.analyzer.repeats else "mean of the IQ samples"
+        return Power(bench.mean_power_dbm() - decibels(timing.duty if timing else 1.0), technique, details)
+    except NotMeasuredError:
+        if not bench.analyzer.repeats:
+            raise
+        return _by_analyzer(bench, timing, details)
+
+
+def _by_substitution(bench: Bench, timing: Timing | None, details: Mapping[str, Detail]) -> Power:
+    """A bare carrier is read by its peak, which is its power in the burst (wireless power, integral antennas)."""
+
+    def measure(view: Bench) -> Finding:
+        if bench.dut.declared.is_modulated:
+            power = _by_analyzer(view, timing, details)
+            return Finding("power", power.level_dbm, technique=power.technique, evidence=power.evidence)
+        sweep = Sweep.around(
+            bench.case.frequency_hz, 10e6, 1e6, vbw_ratio=3, dwell_s=timing.period_s if timing else 0.0
+        )
+        trace = hold_until_stable(view.analyzer, sweep)
+        return Finding("power", float(np.max(trace.level)), technique="analyser, peak", evidence=(Evidence(trace),))
+
+    found = level_over_the_air(bench, bench.case.frequency_hz, measure)
+    return Power(found.value or 0.0, found.technique, {**details, **found.details}, found.evidence)
 
 
 def _timing(bench: Bench) -> tuple[Timing | None, str]:
@@ -77,7 +99,8 @@ def _by_analyzer(bench: Bench, timing: Timing | None, details: Mapping[str, Deta
     )
     traces = [bench.analyzer.sweep(sweep) for _ in range(_AVERAGES)]
     mean = traces[0].with_level(to_level(np.mean([trace.power for trace in traces], axis=0)), sweeps=_AVERAGES)
-    return Power(band_power(mean), "analyser, RMS average", details, (Evidence(mean),))
+    in_burst_dbm = band_power(mean) - decibels(timing.duty if timing else 1.0)
+    return Power(in_burst_dbm, "analyser, RMS average", details, (Evidence(mean),))
 
 
 def total_dbm(powers: Mapping[str, Power]) -> float:

@@ -10,6 +10,7 @@ from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.substitution import level_over_the_air
 from pytest_radiocert.procedures.viewing import Viewing
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.interface import Bench
@@ -30,13 +31,17 @@ def measure_carrier(bench: Bench, frequency_hz: float, rbw_hz: float, *, peak_po
     viewing = Viewing.of(bench)
     sweep = viewing.zero_span(frequency_hz, rbw_hz)
     sweep = replace(sweep, detector=Detector.PEAK) if peak_power else sweep
+
+    def measure(view: Bench) -> Finding:
+        traces = [view.analyzer.sweep(sweep) for _ in view.each_port()]
+        levels_dbm = [float(np.max(trace.level)) if peak_power else viewing.mean_dbm(trace) for trace in traces]
+        return Finding("carrier", decibels(sum(map(milliwatts, levels_dbm))))
+
     try:
-        traces = [bench.analyzer.sweep(sweep) for _ in bench.each_port()]
+        return CarrierLevel(level_over_the_air(bench, frequency_hz, measure).value or 0.0)
     except NotMeasuredError as reason:
         rated_dbm = bench.dut.declared.port_power_dbm + decibels(len(bench.case.ports))
         return CarrierLevel(rated_dbm, f"the carrier's level is needed: {reason}")
-    levels_dbm = [float(np.max(trace.level)) if peak_power else viewing.mean_dbm(trace) for trace in traces]
-    return CarrierLevel(decibels(sum(map(milliwatts, levels_dbm))))
 
 
 def with_ratios(

@@ -12,6 +12,7 @@ from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.procedures.finals import Finals, SearchRules
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
+from pytest_radiocert.procedures.substitution import over_the_air
 from pytest_radiocert.procedures.viewing import Viewing
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.interface import Bench, Piece
@@ -38,7 +39,10 @@ class _Job:
 
 def search_emissions(bench: Bench, mask: Mask, rules: SearchRules | None = None) -> Iterator[Finding]:
     """Search every segment of `mask` on the case's ports, adding the ports per frequency where there are several."""
-    rules = rules or SearchRules()
+    return over_the_air(bench, lambda view: _search(view, mask, rules or SearchRules()))
+
+
+def _search(bench: Bench, mask: Mask, rules: SearchRules) -> Iterator[Finding]:
     mask, outside = within_scan(bench, mask)
     yield from outside
     viewing = Viewing.of(bench)

@@ -89,6 +89,8 @@ class SimulatedOperator:
             self.world.note("entered under power" if self.world.is_radiating else "entered")
             room.on_table, room.orientation = str(values.get("what", DEVICE)), str(values.get("orientation", "X"))
             room.stand_m, room.stands_vertical = float(values.get("height_m", 0)), values.get("as") == "vertical"
+            if values.get("faces"):
+                room.face_carrier()
 
     def require(self, why: str) -> None:
         """The simulated operator is always there."""

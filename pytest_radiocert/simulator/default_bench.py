@@ -42,7 +42,7 @@ def default_paths(dut: Dut, bench: BenchConfig) -> list[Data]:
     present = bench.instruments.present()
     paths = [path for index, port in enumerate(dut.antenna.ports) for path in _port_paths(dut, port, index)]
     paths += [{"from": GENERATOR, "to": role, "loss": cable(0.0, 0.4)} for role in ("analyzer", "power_meter")]
-    paths = radiated_paths(dut) if dut.antenna.integral else paths
+    paths = radiated_paths(dut, paths) if dut.antenna.integral else paths
     ends = (*dut.antenna.ports, *present, AIR, TABLE)
     usable = [path for path in paths if path["from"] in ends and path["to"] in ends]
     if "switch" not in present:
@@ -73,7 +73,7 @@ def _port_paths(dut: Dut, port: str, index: int) -> list[Data]:
         paths.append({"from": port, "to": "analyzer", "use": "receive", "loss": cable(0.0, length)})
     is_strong = power_dbm > _NOTCH_ABOVE_DBM
     # Even the weakest wireless power device has limits too far under its carrier for the analyser alone.
-    needs_notch = is_strong or not dut.stays_in_receive or dut.suite == "wireless_power"
+    needs_notch = is_strong or not dut.stays_in_receive or dut.suite == "wireless_power" or dut.antenna.integral
     for low_hz, high_hz in _stop_bands(dut) if needs_notch else ():
         paths.append(
             {

@@ -29,7 +29,7 @@ _LIGHT_M_PER_S, _AIR_OHMS, _CABLE_OHMS = 299_792_458.0, 376.73, 50.0
 _LOOP_TOP_HZ, _FLOOR_TOP_HZ = 30e6, 1e9
 _BOOM_DEG_PER_S = 30.0
 _ROLL_OFF_DB_PER_DECADE = 80.0
-_SAME_BEAM_SHARE = 0.02
+_SAME_BEAM_SHARE = 5e-4
 _LEAKAGE_DB = -30.0  # from the antenna that points at the device, into the measuring one
 _DEFAULT_DBUV_M = (40.0, 26.0)  # up to 322 MHz, and above
 
@@ -172,11 +172,20 @@ class Room:
         return Beam.drawn(self._rng(frequency_hz), self._gain_dbi(frequency_hz), circular=circular)
 
     def _gain_dbi(self, frequency_hz: float) -> float:
-        antenna = self._dut.antenna
-        return _held(self._gain_table, frequency_hz) if self._gain_table else antenna.gain_of(antenna.ports[0]) or 0.0
+        antenna, table = self._dut.antenna, self._gain_table
+        if table and table.range_hz[0] <= frequency_hz <= table.range_hz[1]:
+            return table.at(frequency_hz)
+        return antenna.gain_of(antenna.ports[0]) or 0.0
+
+    def face_carrier(self) -> None:
+        """Point an integral antenna and the measuring one at each other, as well as a person does by eye."""
+        beam = self._beam(self._dut.frequencies_hz[0])
+        self.table.seek(5 * round(math.degrees(beam.azimuth) / 5))
+        self.mast.seek(self._device_m)
+        self.boom.seek(90.0 * (abs(beam.vertical) > abs(beam.horizontal)))
 
     def _beam_at(self, frequency_hz: float) -> Beam:
-        """What lies near a declared frequency shares its beam; everything else points its own way."""
+        """What lies very near a declared frequency shares its beam; everything else points its own way."""
         nearest_hz = min(self._dut.frequencies_hz, key=lambda declared_hz: abs(declared_hz - frequency_hz))
         is_near = abs(frequency_hz / nearest_hz - 1) < _SAME_BEAM_SHARE
         return self._beam(self._dut.frequencies_hz[0] if is_near else float(f"{frequency_hz:.3g}"))

@@ -13,6 +13,7 @@ from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.instruments.roles import SpectrumAnalyzer
 from pytest_radiocert.instruments.sweep import FrontEnd, Gate, Sweep
 from pytest_radiocert.station import shortcuts
+from pytest_radiocert.station.aiming import CHAMBER_DOUBT_DB, aim, facing_carrier, is_in_chamber
 from pytest_radiocert.station.carrier import look_at_carriers, probe
 from pytest_radiocert.station.interface import Analyzer, Piece, Snapshot
 from pytest_radiocert.station.paths import RfPath
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from pytest_radiocert.station.live import LiveBench
 
 _OVERLOAD_STEP_DB = 10.0
+_SHORTEST_SWEEP_S = 1e-3  # across a span, however few RBWs wide it is
 _NOTCH_DOUBT_DB = 10.0  # a notch's depth is known only roughly
 
 
@@ -146,6 +148,7 @@ class LiveAnalyzer(Analyzer):
 
     def ready(self, path: RfPath) -> None:
         """Connect `path`, have the device in its state, and see its carrier before anything is measured."""
+        aim(self._bench)
         self._is_unseen |= self._bench.use(path)
         if self._is_unseen and self._can_see_carrier(path):
             self._look(path)
@@ -167,7 +170,8 @@ class LiveAnalyzer(Analyzer):
         trace = _joined(parts)
         loss_db = path.loss.along(trace.x if sweep.span_hz else np.array([sweep.center_hz]))
         middle_db = round(float(loss_db[len(loss_db) // 2]), 2)
-        return trace.with_level(trace.level + loss_db, path=path.config.name, path_loss_db=middle_db)
+        distance = {"distance_m": path.distance_m} if path.config.antenna else {}
+        return trace.with_level(trace.level + loss_db, path=path.config.name, path_loss_db=middle_db, **distance)
 
     def _take_part(self, path: RfPath, sweep: Sweep) -> Trace:
         while (trace := self.driver.sweep(sweep, self.front_end(path))).settings["overloaded"]:
@@ -186,6 +190,7 @@ class LiveAnalyzer(Analyzer):
         while True:
             points = spec.points_for(max(math.ceil((sweep.points - 1) / count) + 1, min(sweep.points, 401)))
             time_s = max(sweep.time_s / count, sweep.dwell_s * points)
+            time_s = time_s and max(time_s, _SHORTEST_SWEEP_S)
             if time_s <= spec.max_sweep_s or sweep.dwell_s * spec.points_for(401) > spec.max_sweep_s:
                 break
             count += 1
@@ -211,12 +216,14 @@ class LiveAnalyzer(Analyzer):
         is_notch = path.config.use == "notch"
         is_timed = not is_notch and device.wanted not in device.timings
         weakest_db = device.weakest_db + _NOTCH_DOUBT_DB * is_notch
+        weakest_db += CHAMBER_DOUBT_DB * (self._bench.is_over_the_air and is_in_chamber(self._bench))
 
         def take(sweep: Sweep) -> Trace:
             trace = self.take(path, sweep)
             return self._bench.log.keep(trace) if is_timed else trace
 
-        timing = look_at_carriers(device.declared, device.given, take, weakest_db, timed=is_timed)
+        with facing_carrier(self._bench):
+            timing = look_at_carriers(device.declared, device.given, take, weakest_db, timed=is_timed)
         if is_timed:
             device.timings[device.wanted] = timing
 
@@ -224,6 +231,7 @@ class LiveAnalyzer(Analyzer):
         """See the carrier now, on the usual path."""
         carriers = self._bench.case.carriers
         path = self.path_for(carriers[0].frequency_hz, carriers[-1].frequency_hz)
+        aim(self._bench)
         self._bench.use(path)
         self._is_unseen = True
         self._look(path)

@@ -131,6 +131,8 @@ class Bench(ABC):
     """The strategy is `fast`, not `as-written`."""
     port: str
     """The port that instruments are connected to, or will be for the next measurement."""
+    is_over_the_air: bool = False
+    """The device has an integral antenna, and the "port" is its feed."""
 
     def each_port(self) -> Iterator[str]:
         """Visit the case's ports in turn."""

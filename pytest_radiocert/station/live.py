@@ -13,6 +13,7 @@ from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Suppl
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station import metering
+from pytest_radiocert.station.air import through_the_air
 from pytest_radiocert.station.analyzer import LiveAnalyzer
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.climate import Climate
@@ -47,6 +48,8 @@ class LiveBench(Bench):
     def __init__(self, dut: Dut, connection: Connection, control: DutControl, log: Log, is_fast: bool) -> None:
         self.connection = connection
         self.config, self.paths, self.drivers = connection.config, connection.paths, connection.drivers
+        through_the_air(self.paths, dut)
+        self.is_over_the_air = bool(self.paths.air_port)
         self.operator, self.log, self.is_fast = connection.operator, log, is_fast
         self.supply: Supply | None = self.drivers.get("supply")
         self.dut = LiveDevice(self, dut, control)
@@ -65,7 +68,7 @@ class LiveBench(Bench):
         self._injection: Injection | None = None
         self.feed: RfPath | None = None
         """The path from the generator that is kept connected."""
-        self.is_prepared = self.meter_is_zeroed = self._site.is_started = False
+        self.is_prepared = self.is_aimed = self.meter_is_zeroed = self._site.is_started = False
         self._details: dict[str, Detail] = {}
         self.dut.forget_case()
         self.analyzer.forget_case()
@@ -143,11 +146,13 @@ class LiveBench(Bench):
         if path.config.use == "receive" and self.dut.radiates:
             raise BenchError(f"the path {path.config.name} must never see the carrier")
         self.prepare()
+        if self.is_over_the_air:
+            self.site.bring_device_back()
         if path is not self.path:
             self.analyzer.confirm(may_switch=False)
         if self._injection:
             self.feed = self.path_between(GENERATOR, self.port, self._injection.frequency_hz)
-        elif self.feed and self.feed.config.target != self.port:
+        elif self.feed and self.feed.config.target not in (self.port, AIR):
             self.feed = None
         self.connect(*filter(None, (path, self.feed)))
         is_new, self.path = path is not self.path, path
@@ -172,20 +177,24 @@ class LiveBench(Bench):
             self.dut.power_off()
             self._is_unpowered = True
 
+    def most_dbm(self, path: RfPath) -> float:
+        """The most that the generator may put into `path`."""
+        generator: Generator = self.instrument(GENERATOR)
+        return min(dbm for dbm in (generator.max_output_dbm, path.config.max_input_dbm) if dbm is not None)
+
     def generate(self, path: RfPath, injection: Injection) -> None:
         """Have the generator put `injection` at the far end of `path`, which is connected."""
         if (path, injection) == self._generating:
             return
         generator: Generator = self.instrument(GENERATOR)
-        level_dbm = injection.level_dbm + path.loss.at(injection.frequency_hz)
-        most_dbm = min(dbm for dbm in (generator.max_output_dbm, path.config.max_input_dbm) if dbm is not None)
-        if level_dbm > most_dbm:
+        level_dbm, most_dbm = injection.level_dbm + path.loss.at(injection.frequency_hz), self.most_dbm(path)
+        if level_dbm > most_dbm + 1e-9:
             raise NotMeasuredError(
                 f"the generator would need {level_dbm:+.1f} dBm, over the {most_dbm:+.1f} dBm that it and its path "
                 f"allow; put an amplifier in the path {path.config.name} and give its `gain`"
             )
         self._generating, self._generator_may_be_on = None, True
-        generator.output(injection.frequency_hz, level_dbm, injection.waveform, injection.pulse)
+        generator.output(injection.frequency_hz, min(level_dbm, most_dbm), injection.waveform, injection.pulse)
         self._generating = (path, injection)
 
     def generator_off(self) -> None:

@@ -12,19 +12,21 @@ from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.site import DBUV_PER_DBM
 from pytest_radiocert.dsp.trace import Detector, Trace
-from pytest_radiocert.errors import BenchError, NotMeasuredError
+from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.roles import Mast, Request, Turntable
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.station import prompts
+from pytest_radiocert.station.aiming import is_in_chamber
+from pytest_radiocert.station.air import AirPath, DeviceGain, reach_for
 from pytest_radiocert.station.interface import Injection
 from pytest_radiocert.station.paths import RfPath
-from pytest_radiocert.station.site import FIELD_UNIT, Aerial, Gap, Position, Sender, Site, Stand
+from pytest_radiocert.station.site import FIELD_UNIT, Aerial, Gap, Link, Position, Reach, Sender, Site, Stand
 from pytest_radiocert.units import hertz_text
 
 if TYPE_CHECKING:
     from pytest_radiocert.station.live import LiveBench
 
-_PROOF_DBM, _PROOF_RBW_HZ, _PROOF_RISE_DB = -20.0, 1e3, 15.0
+_PROOF_DBM, _PROOF_RISE_DB = (-30.0, -15.0, 0.0), 15.0
 
 
 class LiveSite(Site):
@@ -37,14 +39,16 @@ class LiveSite(Site):
         self._known: dict[str, object] = {}
         self._on_table: Request | None = None
         self._is_off = False
+        self._device_gain = DeviceGain(bench.dut.declared)
         self.is_started = False
 
     def start(self) -> None:
         """Bring the site to the state in which every case finds it."""
-        for role in ("turntable", "mast"):
+        for role in () if is_in_chamber(self._bench) else ("turntable", "mast"):
             self._bench.instrument(role)
-        self.is_started = True
-        self.move(Position(height_m=self.config.device_height_m))
+        self.is_started, self.facing, self.substituted = True, None, {}
+        if not is_in_chamber(self._bench):
+            self.move(Position(height_m=self.config.device_height_m))
 
     def _changes(self, key: str, value: object) -> bool:
         """Whether `key` has to be set. Until `_known` is told that it was, it counts as unknown."""
@@ -66,8 +70,9 @@ class LiveSite(Site):
         if position.loop_deg is not None and self._changes("loop_deg", position.loop_deg):
             self._bench.operator.ask(prompts.turn_loop(position.loop_deg))
         self._known |= {key: value for key, value in vars(position).items() if value is not None}
+        if position != self.position:
+            self._bench.changed()
         self.position = position
-        self._bench.changed()
 
     def aerials(self, low_hz: float, high_hz: float) -> list[Aerial | Gap]:
         paths, reach_hz = self._bench.paths.between(AIR, "analyzer"), self._bench.analyzer.range_hz
@@ -86,12 +91,12 @@ class LiveSite(Site):
                 found.append(Aerial(path.config.name, low, high, path.distance_m, path.factor))
         return found
 
-    def _path(self, aerial: Aerial) -> RfPath:
-        return next(path for path in self._bench.paths.all if path.config.name == aerial.name)
+    def _path(self, name: str) -> RfPath:
+        return next(path for path in self._bench.paths.all if path.config.name == name)
 
     def _prover(self, aerial: Aerial) -> tuple[RfPath, float] | None:
         """An antenna in the room that shares some frequencies with `aerial`, and one of those."""
-        receiving = self._path(aerial).range_hz
+        receiving = self._path(aerial.name).range_hz
         for path in self._bench.paths.between(GENERATOR, AIR):
             ranges = (receiving, path.range_hz, self._bench.range_of(GENERATOR), self._bench.analyzer.range_hz)
             low_hz, high_hz = max(low for low, _ in ranges), min(high for _, high in ranges)
@@ -101,7 +106,7 @@ class LiveSite(Site):
 
     def _connect(self, *paths: RfPath) -> None:
         bench = self._bench
-        if bench.dut.declared.facts().get("power") is not None:
+        if bench.is_over_the_air:
             bench.connect(*paths)
         elif not bench.paths.are_connected(paths):
             # A weak radio harms nothing, and it must stay on: restarting it would hide that it had stopped.
@@ -109,7 +114,7 @@ class LiveSite(Site):
             bench.paths.connect(paths, bench.remote_switch, bench.operator, is_quiet=False)
 
     def _ready(self, aerial: Aerial) -> RfPath:
-        bench, path = self._bench, self._path(aerial)
+        bench, path = self._bench, self._path(aerial.name)
         if bench.feed is None or bench.feed.config.target != TABLE:
             prover = self._prover(aerial)
             self._connect(path, *(prover[:1] if prover else ()))
@@ -129,20 +134,25 @@ class LiveSite(Site):
         if (prover := self._prover(aerial)) is None:
             return False
         path, frequency_hz = prover
-        sweep = Sweep(frequency_hz, frequency_hz, _PROOF_RBW_HZ, Detector.RMS, 0.1, 101, vbw_ratio=3)
+        # About 3 ppm or more, so that the two instruments need not share a reference.
+        rbw_hz = max(10.0 ** round(math.log10(frequency_hz) - 5), 100.0)
+        sweep = Sweep(frequency_hz, frequency_hz, rbw_hz, Detector.RMS, 0.2, 101, vbw_ratio=3)
         without_db = burst_mean(self.sweep(sweep, aerial), None)
-        self._bench.generate(path, Injection(frequency_hz, _PROOF_DBM))
-        rise_db = burst_mean(self.sweep(sweep, aerial), None) - without_db
-        self._bench.generator_off()
-        if rise_db < _PROOF_RISE_DB:
-            raise BenchError(
-                f"the path {aerial.name} does not pick up the generator at {hertz_text(frequency_hz)} through "
-                f"{path.config.name}; check both antennas, their cables and the amplifier's supply"
-            )
-        return True
+        for level_dbm in _PROOF_DBM:  # no more is radiated than it takes
+            most_dbm = self._bench.most_dbm(path) - path.loss.at(frequency_hz)
+            self._bench.generate(path, Injection(frequency_hz, min(level_dbm, most_dbm)))
+            rise_db = burst_mean(self.sweep(sweep, aerial), None) - without_db
+            self._bench.generator_off()
+            if rise_db >= _PROOF_RISE_DB:
+                return True
+        raise BenchError(
+            f"the path {aerial.name} does not pick up the generator at {hertz_text(frequency_hz)} through "
+            f"{path.config.name}; check both antennas, their cables and the amplifier's supply"
+        )
 
     def _put(self, request: Request) -> None:
         if request != self._on_table:
+            self._bench.analyzer.confirm(may_switch=False)
             self._bench.dut.silence()
             self.stop_sending()
             self._on_table = self._bench.feed = None
@@ -151,6 +161,17 @@ class LiveSite(Site):
 
     def place_device(self, orientation: str = "") -> None:
         self._put(prompts.place_device(orientation))
+
+    def face_chamber(self) -> None:
+        """Have the measuring antenna pointed at a device that stands in the climate chamber."""
+        self._put(prompts.FACE_CHAMBER)
+        self._known.clear()
+
+    def bring_device_back(self) -> None:
+        """Undo a substitution."""
+        if self._on_table is not None and self._on_table.values["what"] != "device":
+            self.place_device()
+            self.move(self.facing or self.position)
 
     def switch_device_off(self) -> None:
         bench = self._bench
@@ -171,18 +192,35 @@ class LiveSite(Site):
     def sender_name(self, frequency_hz: float) -> str:
         return self._bench.path_between(GENERATOR, TABLE, frequency_hz).config.name
 
-    def send(self, frequency_hz: float, level_dbm: float, stand: Stand | None, aerial: Aerial) -> Sender:
+    def sender_gain_dbi(self, frequency_hz: float) -> float:
+        return self._bench.path_between(GENERATOR, TABLE, frequency_hz).gain.at(frequency_hz)
+
+    def send(
+        self, frequency_hz: float, level_dbm: float, stand: Stand | None, path: str, *, at_most: bool = False
+    ) -> Sender:
         bench = self._bench
-        path = bench.path_between(GENERATOR, TABLE, frequency_hz)
-        if bench.dut.wanted is not None:
-            raise NotMeasuredError("the device must be stopped before an antenna takes its place")
-        name = path.config.name
-        self._put(prompts.place_antenna(name, stand) if stand else prompts.join_cables(name, aerial.name))
-        self._connect(self._path(aerial), path)
-        bench.feed = path
-        bench.generate(path, Injection(frequency_hz, level_dbm))
-        loss_db = path.loss.at(frequency_hz)
-        return Sender(name, level_dbm + loss_db, loss_db, path.gain.at(frequency_hz), path.factor.at(frequency_hz))
+        feed = bench.path_between(GENERATOR, TABLE, frequency_hz)
+        name, loss_db = feed.config.name, feed.loss.at(frequency_hz)
+        self._put(prompts.place_antenna(name, stand) if stand else prompts.join_cables(name, path))
+        self._connect(self._path(path), feed)
+        bench.feed, most_dbm = feed, bench.most_dbm(feed) - loss_db if at_most else math.inf
+        bench.generate(feed, Injection(frequency_hz, fed_dbm := min(level_dbm, most_dbm)))
+        gain_dbi, factor_db = feed.gain.at(frequency_hz), feed.factor.at(frequency_hz)
+        return Sender(name, fed_dbm + loss_db, loss_db, gain_dbi, factor_db, level_dbm >= most_dbm)
+
+    def read(self, sweep: Sweep, path: str) -> Trace:
+        return self._bench.analyzer.take(self._path(path), sweep)
+
+    def link(self, path: str, frequency_hz: float) -> Link:
+        found = self._path(path)
+        assert isinstance(found, AirPath) and found.config.antenna is not None
+        conversion_db, gain_dbi = found.conversion.at(frequency_hz), found.device_gain.at(frequency_hz)
+        return Link(conversion_db, bool(found.config.antenna.conversion), gain_dbi, found.distance_m)
+
+    def reach(self, low_hz: float, high_hz: float, distance_m: float, gain_dbi: float | None = None) -> Reach:
+        if gain_dbi is None:
+            gain_dbi = self._device_gain.greatest(low_hz, high_hz)
+        return reach_for(gain_dbi, self.config.device_height_m, distance_m)
 
     def stop_sending(self) -> None:
         self._bench.generator_off()

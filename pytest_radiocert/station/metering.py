@@ -8,6 +8,7 @@ from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.instruments.roles import Counter, PowerMeter
 from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.station.aiming import aim
 from pytest_radiocert.station.interface import Injection
 
 if TYPE_CHECKING:
@@ -34,7 +35,9 @@ def mean_power_dbm(bench: "LiveBench") -> float:
 def counted_frequency_hz(bench: "LiveBench") -> float:
     """Count the carrier."""
     counter: Counter = bench.instrument("counter")
-    bench.use(bench.path_between(bench.port, "counter", bench.case.frequency_hz))
+    path = bench.path_between(bench.port, "counter", bench.case.frequency_hz)
+    aim(bench)
+    bench.use(path)
     return counter.frequency_hz(bench.case.frequency_hz)
 
 

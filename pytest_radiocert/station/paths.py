@@ -9,8 +9,10 @@ import numpy as np
 
 from pytest_radiocert.config.bench import BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Carrier
+from pytest_radiocert.config.site import AIR
 from pytest_radiocert.dsp.site import factor_plus_gain_db
 from pytest_radiocert.dsp.table import Table
+from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.files.corrections import load_correction, load_net_loss
 from pytest_radiocert.instruments.roles import Operator, Request, Switch
@@ -57,6 +59,14 @@ class RfPath:
         nodes_hz = np.unique(np.clip(np.concatenate((even_hz, table.frequency_hz)), low_hz, high_hz))
         return Table(table.name, nodes_hz, factor_plus_gain_db(nodes_hz) - table.along(nodes_hz))
 
+    def ahead_db(self, frequency_hz: Floats) -> Floats:
+        """The part of the loss that lies in the air, ahead of any amplifier."""
+        return np.zeros(len(frequency_hz))
+
+    def least_ahead_db(self, carriers: Sequence[Carrier]) -> float:
+        """The least of that which any of the carriers meets."""
+        return 0.0
+
     def reaches(self, low_hz: float, high_hz: float) -> bool:
         """Whether it may be used from `low_hz` to `high_hz`."""
         return self.range_hz[0] <= low_hz and high_hz <= self.range_hz[1]
@@ -82,12 +92,15 @@ class Paths:
         for path in self.all:
             if path.config.antenna:
                 _require_covered(path)
+        self.air_port: str | None = None
+        """The port of an integral antenna, for which `air` stands."""
         self._closed: set[str] | None = None
         self._cabled: list[str] = []
         self._wired = {id(path) for path in bench.paths if bench.is_wired(path)}
 
     def between(self, source: str, target: str, *uses: str) -> list[RfPath]:
         """The paths from `source` to `target`, in the order of `uses` and then of the file."""
+        source, target = (AIR if end == self.air_port else end for end in (source, target))
         ends = [path for path in self.all if (path.config.source, path.config.target) == (source, target)]
         return [path for use in uses or ("transmit",) for path in ends if path.config.use == use]
 
@@ -130,5 +143,7 @@ def _require_covered(path: RfPath) -> None:
     try:
         for table in (path.loss, path.factor, path.gain):
             table.along(np.array(path.range_hz))
+        if path.config.antenna and path.config.antenna.conversion:
+            load_correction(path.config.antenna.conversion, "gain").along(np.array(path.range_hz))
     except InputError as error:
         raise InputError(f"the path {path.config.name}: {error}") from None

@@ -10,6 +10,12 @@ DEVICE_OFF = Request(
     {"on": 0.0},
 )
 DEVICE_ON = Request("Switch the device on.", "受験機器の電源を入れてください。", "device_power", {"on": 1.0})
+FACE_CHAMBER = Request(
+    "RF is off. With the device in the climate chamber, point the measuring antenna at its beam.",
+    "RF はオフです。温湿度試験槽内の受験機器の最大輻射方向に、測定用空中線を対向させてください。",
+    "place",
+    {"what": "device", "faces": 1.0},
+)
 
 
 def place_device(orientation: str) -> Request:

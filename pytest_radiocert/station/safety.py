@@ -13,7 +13,9 @@ from filelock import FileLock, Timeout
 
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.site import AIR
 from pytest_radiocert.errors import BenchError
+from pytest_radiocert.station.air import through_the_air
 from pytest_radiocert.station.paths import Paths
 
 HEADROOM_DB = 3.0
@@ -45,12 +47,13 @@ def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mappin
     if "power" not in dut.facts():
         return []
     carriers = [carrier for group in (*dut.channels(), *dut.carrier_sets()) for carrier in group]
+    through_the_air(paths, dut)
     budget = []
     for path in paths.all:
         config = path.config
         is_isolated = config.use == "receive" and not bench.is_wired(config)
         passing = [c for c in carriers if config.use != "notch" or bench.is_wired(config) or path.suppresses([c])]
-        if config.source not in dut.antenna.ports or is_isolated or not passing:
+        if config.source not in (*dut.antenna.ports, paths.air_port and AIR) or is_isolated or not passing:
             continue
         stated_dbm = bench.instruments.present()[config.target].max_input_dbm
         most_dbm = (
@@ -58,7 +61,7 @@ def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mappin
         )
         arriving_dbm = dut.rated_power_dbm + HEADROOM_DB - path.least_loss_db(passing)
         first_dbm = math.inf if config.max_input_dbm is None else config.max_input_dbm
-        budget += [Exposed(config.name, "the path", dut.rated_power_dbm, first_dbm)]
+        budget += [Exposed(config.name, "the path", dut.rated_power_dbm - path.least_ahead_db(passing), first_dbm)]
         budget += [Exposed(config.name, f"the {config.target.replace('_', ' ')}", arriving_dbm, most_dbm)]
     return budget
 

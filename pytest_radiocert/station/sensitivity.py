@@ -37,5 +37,6 @@ def noise_floor_dbm(
     loss_db = np.interp(nodes_hz, table.frequency_hz, table.value_db)
     own_db = config.noise_floor or spec.noise_dbm_hz + _RISE_DB_PER_GHZ * nodes_hz / 1e9
     worst_db = float(np.max(own_db + loss_db)) + front_end.attenuation_db - _PREAMP_HELP_DB * front_end.preamp
-    density_mw = milliwatts(worst_db) + milliwatts(_THERMAL_DBM_HZ + (path.config.noise_figure_db or 0.0))
+    thermal_db = _THERMAL_DBM_HZ + (path.config.noise_figure_db or 0.0) + float(np.max(path.ahead_db(nodes_hz)))
+    density_mw = milliwatts(worst_db) + milliwatts(thermal_db)
     return decibels(density_mw * rbw_hz * GAUSSIAN_NOISE_BANDWIDTH)

@@ -2,6 +2,9 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
 
 from pytest_radiocert.config.site import SiteConfig
 from pytest_radiocert.dsp.table import Table
@@ -28,6 +31,34 @@ class Position:
         """As a row records it."""
         polarization = self.polarization if self.loop_deg is None else f"loop at {self.loop_deg:g} deg"
         return {"polarization": polarization, "angle_deg": self.angle_deg, "height_m": self.height_m}
+
+
+@dataclass(frozen=True)
+class Reach:
+    """Where to look, in steps that no lobe fits between."""
+
+    angle_step_deg: float
+    heights_m: tuple[float, float] | None = None
+    height_step_m: float = 0.25
+
+    @property
+    def angles(self) -> list[float]:
+        """One whole turn."""
+        return _grid(0.0, 360.0, self.angle_step_deg, 1)[:-1]
+
+    @property
+    def heights(self) -> list[float]:
+        """From the lowest to the highest."""
+        return _grid(*self.heights_m, self.height_step_m, 2) if self.heights_m else []
+
+    @property
+    def middles(self) -> list[float]:
+        """The heights half way between those: one fewer, and still nowhere more than half a step away."""
+        return [round((low + high) / 2, 2) for low, high in pairwise(self.heights)]
+
+
+def _grid(low: float, high: float, step: float, places: int) -> list[float]:
+    return [round(float(at), places) for at in np.linspace(low, high, int(np.ceil((high - low) / step - 1e-9)) + 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +98,19 @@ class Sender:
     feeder_loss_db: float
     gain_dbi: float
     factor_db: float
+    is_at_most: bool = False
+    """The generator can give no more."""
+
+
+@dataclass(frozen=True)
+class Link:
+    """What a path's loss assumes of the air, at one frequency."""
+
+    conversion_db: float
+    """EIRP less the level at the measuring antenna's connector."""
+    is_stored: bool
+    device_gain_dbi: float
+    distance_m: float
 
 
 class Site(ABC):
@@ -74,6 +118,10 @@ class Site(ABC):
 
     config: SiteConfig
     position: Position
+    facing: Position | None
+    """Where an integral antenna's carrier reads highest, once that has been found."""
+    substituted: dict[str, list[object]]
+    """By path, the substitutions made in this case."""
 
     @abstractmethod
     def move(self, position: Position) -> None:
@@ -104,8 +152,29 @@ class Site(ABC):
         """The transmitting antenna that `send` would use."""
 
     @abstractmethod
-    def send(self, frequency_hz: float, level_dbm: float, stand: Stand | None, aerial: Aerial) -> Sender:
-        """Feed `level_dbm` to an antenna on the table; with no `stand`, straight into the cable of `aerial`."""
+    def sender_gain_dbi(self, frequency_hz: float) -> float:
+        """Its gain."""
+
+    @abstractmethod
+    def send(
+        self, frequency_hz: float, level_dbm: float, stand: Stand | None, path: str, *, at_most: bool = False
+    ) -> Sender:
+        """Feed `level_dbm` to an antenna on the table; with no `stand`, straight into the cable of `path`.
+
+        With `at_most`, a level that the generator cannot give is lowered to what it can.
+        """
+
+    @abstractmethod
+    def read(self, sweep: Sweep, path: str) -> Trace:
+        """After `send`: a sweep through `path` just as the device was read, in dBm at its antenna's feed."""
+
+    @abstractmethod
+    def link(self, path: str, frequency_hz: float) -> Link:
+        """What that reading rests on."""
+
+    @abstractmethod
+    def reach(self, low_hz: float, high_hz: float, distance_m: float, gain_dbi: float | None = None) -> Reach:
+        """Where to look for the beam of an antenna with this gain; by default, of the device's."""
 
     @abstractmethod
     def stop_sending(self) -> None:

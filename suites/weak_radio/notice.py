@@ -12,9 +12,8 @@ from pytest_radiocert.dsp.site import LIGHT_M_PER_S
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.limits.masks import build_mask
 from pytest_radiocert.procedures.finding import Finding
-from pytest_radiocert.procedures.maximise import Reach
 from pytest_radiocert.procedures.search import within_scan
-from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Gap, Position, Site
+from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Gap, Position, Reach, Site
 
 LOWEST_HZ = 9e3
 HEIGHT_M = 1.5

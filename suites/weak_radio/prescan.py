@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -11,9 +10,9 @@ from pytest_radiocert import Bench, Mask, Sweep, Trace
 from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.measure import highest_apart
 from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.procedures.maximise import Reach, from_nearer_end
 from pytest_radiocert.procedures.viewing import Viewing
-from pytest_radiocert.station.site import Position
+from pytest_radiocert.station.maximise import Held, tour
+from pytest_radiocert.station.site import Position, Reach
 
 from .notice import Stretch
 
@@ -29,43 +28,22 @@ def viewing_of(stretch: Stretch) -> Viewing:
     return Viewing(Timing(burst.period_s, burst.length_s) if burst else None)
 
 
-def tour(bench: Bench, stretch: Stretch, setup: Position, *, turning: bool = True) -> Iterator[Position]:
-    """Visit the pre-scan's heights and angles for one set-up."""
-    site, band = bench.site, stretch.band
-    angles = Reach(band.search_step_deg).angles if turning else [0.0]
-    for height_m in from_nearer_end(list(band.search_heights_m), site.position.height_m):
-        for angle_deg in from_nearer_end(angles, site.position.angle_deg):
-            site.move(replace(setup, angle_deg=angle_deg, height_m=height_m))
-            yield site.position
-
-
-@dataclass
-class Held:
-    """Max hold over a tour, and the position at which each point was reached."""
-
-    trace: Trace
-    where: list[Position]
-    which: np.ndarray[tuple[int, ...], np.dtype[np.intp]]
-
-    def position_at(self, index: int) -> Position:
-        """Where that point read highest."""
-        return self.where[int(self.which[index])]
+def visit(bench: Bench, stretch: Stretch, setup: Position, *, turning: bool = True) -> Iterator[Position]:
+    """The pre-scan's heights and angles for one set-up."""
+    band = stretch.band
+    return tour(bench.site, setup, Reach(band.search_step_deg).angles if turning else [0.0], [*band.search_heights_m])
 
 
 def hold(bench: Bench, stretch: Stretch, sweeps: list[Sweep], positions: Iterable[Position]) -> list[Held]:
     """Take each of the sweeps at each position."""
-    where: list[Position] = []
-    held: list[Held] = []
-    for position in positions:
-        for index, sweep in enumerate(sweeps):
-            trace = bench.site.sweep(sweep, stretch.aerial)
-            if not where:
-                held.append(Held(trace, where, np.zeros(len(trace.x), dtype=np.intp)))
-            kept = held[index]
-            kept.which[trace.level > kept.trace.level] = len(where)
-            kept.trace = kept.trace.with_level(np.maximum(trace.level, kept.trace.level), positions=len(where) + 1)
-        where.append(position)
-    return held
+    held: dict[Sweep, Held] = {}
+    for position, sweep in ((position, sweep) for position in positions for sweep in sweeps):
+        trace = bench.site.sweep(sweep, stretch.aerial)
+        if sweep in held:
+            held[sweep].add(trace, position)
+        else:
+            held[sweep] = Held(trace, position)
+    return list(held.values())
 
 
 def _looks(trace: Trace) -> float:

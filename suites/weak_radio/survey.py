@@ -9,12 +9,12 @@ from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
 from pytest_radiocert.dsp.measure import runs
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.errors import NoCarrierError
-from pytest_radiocert.procedures.maximise import Climb
+from pytest_radiocert.station.maximise import Climb, Held
 from pytest_radiocert.station.site import FIELD_UNIT, Position
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
 from .notice import Stretch, limit_line
-from .prescan import Held, ceiling, hold, peaks, steps_down, tour, viewing_of
+from .prescan import ceiling, hold, peaks, steps_down, viewing_of, visit
 from .readings import Readings, read_all, zero_span
 
 MATTERS_DB = 15.0
@@ -144,7 +144,7 @@ class Survey:
             setups, key=lambda setup: replace(self.site.position, angle_deg=0.0, height_m=setup.height_m) == setup
         )
         ordered = sorted(setups, key=lambda setup: setup is not first)
-        return [hold(self.bench, stretch, sweeps, tour(self.bench, stretch, setup)) for setup in ordered]
+        return [hold(self.bench, stretch, sweeps, visit(self.bench, stretch, setup)) for setup in ordered]
 
     def _search(self, stretch: Stretch, orientation: str) -> list[Spot]:
         searched, spots = self.searched[stretch], []
@@ -179,8 +179,8 @@ class Survey:
     def _locate(self, spot: Spot, trace: Trace) -> bool:
         """Find the frequency in ever narrower sweeps. Returns False for what was only the skirt of a neighbour."""
         stretch, rbw_hz = spot.stretch, trace.rbw_hz or 0.0
-        finest_hz, reach_hz = stretch.band.narrow_hz / 10, rbw_hz + trace.step
-        is_strip = rbw_hz < stretch.band.search_hz
+        finest_hz, reach_hz = min(stretch.band.narrow_hz, rbw_hz) / 10, rbw_hz + trace.step
+        is_strip = rbw_hz < stretch.band.search_hz and trace.x[0] in steps_down(self.mask, stretch)
         lowest_hz = float(trace.x[0]) + _SKIRT_RBWS * finest_hz * is_strip
         self.site.move(spot.position)
         while rbw_hz > finest_hz:
@@ -191,11 +191,13 @@ class Survey:
             top = zoom.power * (zoom.level > np.max(zoom.level) - 6)
             middle_hz = float(np.average(zoom.x, weights=top))
             nearest = int(np.argmin(np.where(top > 0, np.abs(zoom.x - middle_hz), np.inf)))
+            ends_on_top = [end for end in (0, -1) if zoom.level[end] > np.max(zoom.level) - 0.1]
+            nearest = next(iter(ends_on_top), nearest)  # the range ends on it, and cuts one side off
             spot.frequency_hz, reach_hz = float(zoom.x[nearest]), 10 * rbw_hz if np.mean(top > 0) > 0.3 else rbw_hz
         # Within its own resolution, an emission at the end of a band or of a limit is taken to be on it.
         for edge_hz in (stretch.band.low_hz, stretch.band.high_hz, 15e6, *steps_down(self.mask, stretch)):
             spot.frequency_hz = edge_hz if abs(spot.frequency_hz - edge_hz) < finest_hz / 4 else spot.frequency_hz
-        spot.is_past_step = any(spot.frequency_hz > step_hz for step_hz in steps_down(self.mask, stretch))
+        spot.is_past_step = any(spot.frequency_hz > hz for one in self.stretches for hz in steps_down(self.mask, one))
         if np.mean(top > 0) > 0.3:  # even the narrowest sweep is full of it
             spot.width_hz = max(spot.width_hz, 3 * (trace.rbw_hz or 0.0))
         limit = float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
@@ -205,12 +207,14 @@ class Survey:
         """The declared emission. One too weak for the pre-scan is looked for again, at a narrower RBW."""
         stretch, carrier_hz = self.home, self.bench.case.frequency_hz
         reach_hz = max(_CARRIER_SHARE * carrier_hz, (stretch.device.width_hz or 0.0) / 2, 2 * stretch.band.narrow_hz)
-        near = [spot for spot in spots if abs(spot.frequency_hz - carrier_hz) <= reach_hz]
+        near = [spot for spot in spots if abs(spot.frequency_hz - carrier_hz) <= reach_hz + spot.width_hz]
         if not near:
             ends = max(carrier_hz - reach_hz, stretch.aerial.low_hz), min(carrier_hz + reach_hz, stretch.aerial.high_hz)
-            sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / 10)
+            narrower = 10 if stretch.band.has_loop else 100
+            sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / narrower)
             for (held,) in self._tours(stretch, [sweep]):
-                top = ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - 10 + 1
+                # Noise falls with the RBW; 1 dB is kept back for the filters' tolerance.
+                top = ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - decibels(narrower) + 1
                 near += self._spots(stretch, orientation, held, top)
             spots += near
         strongest = max(near, key=lambda spot: spot.searched, default=None)

@@ -11,7 +11,7 @@ from pytest_radiocert.procedures.viewing import Viewing
 
 from .findings import limit_at, not_measured, range_text
 from .notice import Stretch, band_of, device_of, limit_line, scanned_mask, stretches
-from .prescan import ceiling, hold, peaks, tour
+from .prescan import ceiling, hold, peaks, visit
 from .readings import meter_result, read_meter
 
 QUANTITY = "ambient_noise"
@@ -19,7 +19,7 @@ QUANTITY = "ambient_noise"
 _MOST_READ = 10
 
 
-@clause("I-2", "Ambient noise", ja="周囲雑音", carriers=Carriers.NONE)
+@clause("I-2", "Ambient noise", ja="周囲雑音", carriers=Carriers.NONE, allows_scan=True)
 def test_ambient_noise(bench: Bench, limits: Limits, check: Check) -> None:
     device = device_of(bench)
     mask, outside = scanned_mask(bench, limits)
@@ -36,7 +36,7 @@ def _ambient(bench: Bench, stretch: Stretch, mask: Mask, under: Limit) -> Iterat
     """The strongest signals, the noise where it is worst, and each declared frequency."""
     band, aerial = stretch.band, stretch.aerial
     is_proved = bench.site.prove(aerial)
-    positions = (position for setup in band.setups() for position in tour(bench, stretch, setup, turning=False))
+    positions = (position for setup in band.setups() for position in visit(bench, stretch, setup, turning=False))
     (held,) = hold(bench, stretch, [Viewing().search(aerial.low_hz, aerial.high_hz, band.narrow_hz)], positions)
     trace, x = held.trace, held.trace.x
     allowed = limit_line(mask, x) + under.maximum - stretch.to_result_db(x)

@@ -15,6 +15,7 @@ from .survey import Survey
     "Field strength",
     ja="電界強度",
     ports=Ports.NONE,
+    allows_scan=True,  # the limit has no upper end, and the notice names no range to search
     documents=[
         "II: state that the device stood on an insulating table 1.5 m high, as it is normally used.",
         "III-1, IV-1: at 9 kHz and below, only instruments that the Minister has approved may be used.",

@@ -14,9 +14,9 @@ from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.files.corrections import load_correction
 from pytest_radiocert.instruments.roles import Polarization
 from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.procedures.maximise import Climb, Reach
 from pytest_radiocert.results.model import Verdict
-from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Position, Stand
+from pytest_radiocert.station.maximise import Climb
+from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Position, Reach, Stand
 from pytest_radiocert.units import hertz_text
 
 from .notice import MAST_M, height_step_m
@@ -94,7 +94,7 @@ def _level(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
 
 
 def _direct(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
-    bench.site.send(frequency_hz, _LEVEL_DBM, None, aerial)
+    bench.site.send(frequency_hz, _LEVEL_DBM, None, aerial.name)
     level_dbm = _level(bench, frequency_hz, aerial)
     if abs(level_dbm - _LEVEL_DBM) > _DIRECT_DOUBT_DB:
         raise BenchError(
@@ -115,7 +115,7 @@ def _measure(
     tip_m = LIGHT_M_PER_S / frequency_hz / 4 + _TIP_CLEARANCE_M if site.config.tuned_dipoles and is_vertical else 0.0
     heights_m = (round(max(MAST_M[0], tip_m), 2), MAST_M[1])
 
-    sender = site.send(frequency_hz, _LEVEL_DBM, stand, aerial)
+    sender = site.send(frequency_hz, _LEVEL_DBM, stand, aerial.name)
     reach = Reach(360.0, heights_m, height_step_m(frequency_hz))
     climb = Climb(site, partial(_level, bench, frequency_hz, aerial), reach, Position(0.0, heights_m[0], polarization))
     climb.lift()

@@ -7,11 +7,11 @@ from radiated_support import db, fob, radiator
 
 from pytest_radiocert import Carrier
 from pytest_radiocert.config.equipment.weak_radio import WeakRadio
-from pytest_radiocert.procedures.maximise import Climb
 from pytest_radiocert.simulator.bench import with_paths
 from pytest_radiocert.simulator.default_bench import default_bench
 from pytest_radiocert.simulator.device import Orders
 from pytest_radiocert.simulator.world import World
+from pytest_radiocert.station.maximise import Climb
 from pytest_radiocert.station.site import Position
 from suites.weak_radio.notice import band_of
 

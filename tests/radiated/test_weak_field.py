@@ -7,6 +7,9 @@ import yaml
 from radiated_support import db, emission, fob, radiator, site_bench
 from support import ROOT, SHARED, changed, needs_shared
 
+from pytest_radiocert import Detector, NotMeasuredError
+from pytest_radiocert.instruments.drivers.rs_fsw import RsFsw
+
 FIELD = ("-k", "field_strength")
 ONE_WAY_UP = {"orientations": ["X"]}
 
@@ -93,7 +96,7 @@ def test_each_branch_of_the_rule_from_30_mhz_to_1_ghz(run):
 def test_the_rules_below_30_mhz(run):
     pulses = radiator("20 MHz", 2000, pulses={"period": "100 us", "length": "3 us"})
     devices = (radiator("125 kHz", 50_000), radiator("13.56 MHz", 550), radiator("16 MHz", 550), pulses)
-    outcome = run(fob(*devices, scan=["100 kHz", "25 MHz"]), *FIELD)
+    outcome = run(fob(*devices, scan=["100 kHz", "22 MHz"]), *FIELD)
     rows = [emission(outcome, hz) for hz in (125e3, 13.56e6, 16e6, 20e6)]
     # 24 - 20 log F is 42.06 dB at 125 kHz and 1.35 dB at 13.56 MHz, and ends at 15 MHz.
     assert [row["value"] for row in rows] == pytest.approx(
@@ -131,6 +134,24 @@ def test_a_device_that_sends_now_and_then_is_caught_only_by_its_declared_interva
     assert 3 < spur["details"]["e1_dbuv_m"] - spur["value"] < 6  # the quasi-peak meter does not get all the way up
     undeclared = one_way(run, radiator("315 MHz", 400), simulation={"burst": burst})
     assert undeclared.run["verdict"] != "PASS"
+
+
+def test_a_carrier_too_faint_for_the_pre_scan_is_still_found(run):
+    outcome = one_way(run, radiator("433.92 MHz", 2.5), scan=["420 MHz", "450 MHz"])
+    assert (outcome.run["verdict"], emission(outcome, 433.92e6)["label"]) == ("PASS", "declared frequency")
+
+
+def test_without_a_quasi_peak_detector_the_peak_can_only_pass(run, monkeypatch):
+    real = RsFsw.configure
+
+    def configure(self, sweep, front_end):
+        if sweep.detector is Detector.QUASI_PEAK:
+            raise NotMeasuredError("it has no such detector")
+        return real(self, sweep, front_end)
+
+    monkeypatch.setattr(RsFsw, "configure", configure)
+    outcome = one_way(run, radiator("315 MHz", 250), radiator("330 MHz", 250), scan=["310 MHz", "335 MHz"])
+    assert [emission(outcome, hz)["verdict"] for hz in (315e6, 330e6)] == ["PASS", "INCONCLUSIVE"]
 
 
 def test_the_computer_part_is_listed_apart(run):

@@ -40,7 +40,7 @@ def test_theory_matches_the_standards_table():
             assert theory == pytest.approx(float(cell.split()[0]), abs=0.15)
 
 
-@pytest.mark.parametrize("defect", [{"wall": {"distance": "0.5 m"}}, {"floor_loss": "20 dB"}])
+@pytest.mark.parametrize("defect", [{"wall": {"distance": "0.5 m"}}, {"floor_loss": "20 dB"}], ids=["wall", "floor"])
 def test_a_defective_site_fails(run, defect):
     outcome = run(fob(simulation={"site": defect}), *SITE, bench=site_bench(**LOW_BAND))
     assert outcome.run["verdict"] == "FAIL" and abs(outcome.worst()["value"]) > 4

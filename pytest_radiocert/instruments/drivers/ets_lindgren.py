@@ -103,7 +103,7 @@ class EtsLindgrenMast(EtsLindgren):
     def polarize(self, polarization: Polarization) -> None:
         """Return once the antenna has turned."""
         self._tell("PH" if polarization == "horizontal" else "PV")
+        self._raise_faults()  # the answer also shows that the order has arrived, so that the wait starts with it
         self.context.clock.sleep(_POLARIZE_S)
-        self._raise_faults()
         if _POLARIZATIONS.get(reply := self._query("P?")) != polarization:
             raise LinkError(f"{self.link.resource}: P? answers {reply[:60]!r} after the turn to {polarization}")

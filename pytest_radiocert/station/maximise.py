@@ -1,13 +1,13 @@
 """Turn the table and move the mast until a reading is at its greatest."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from pytest_radiocert.dsp.measure import highest_apart
 from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.station.site import Position, Site
+from pytest_radiocert.station.site import Position, Reach, Site
 
 _SETTLED_DB = 0.2
 _RIVAL_DB = 1.5  # a lobe sampled this far under the best may still be the higher one
@@ -16,32 +16,35 @@ _MOST_ROUNDS = 4
 _HALVINGS = 2
 
 
-@dataclass(frozen=True)
-class Reach:
-    """Where to look, in steps that no lobe fits between."""
-
-    angle_step_deg: float
-    heights_m: tuple[float, float] | None = None
-    height_step_m: float = 0.25
-
-    @property
-    def angles(self) -> list[float]:
-        """One whole turn."""
-        return _grid(0.0, 360.0, self.angle_step_deg, 1)[:-1]
-
-    @property
-    def heights(self) -> list[float]:
-        """From the lowest to the highest."""
-        return _grid(*self.heights_m, self.height_step_m, 2) if self.heights_m else []
-
-
-def _grid(low: float, high: float, step: float, places: int) -> list[float]:
-    return [round(float(at), places) for at in np.linspace(low, high, int(np.ceil((high - low) / step - 1e-9)) + 1)]
-
-
 def from_nearer_end(stops: list[float], now: float) -> list[float]:
     """The stops, in the order that saves a run back to the start."""
     return stops if abs(stops[0] - now) <= abs(stops[-1] - now) else stops[::-1]
+
+
+def tour(site: Site, setup: Position, angles_deg: list[float], heights_m: list[float]) -> Iterator[Position]:
+    """Visit each angle at each height."""
+    for height_m in from_nearer_end(heights_m, site.position.height_m):
+        for angle_deg in from_nearer_end(angles_deg, site.position.angle_deg):
+            site.move(replace(setup, angle_deg=angle_deg, height_m=height_m))
+            yield site.position
+
+
+class Held:
+    """Max hold over a tour, and the position at which each point was reached."""
+
+    def __init__(self, trace: Trace, position: Position) -> None:
+        self.trace, self.where = trace, [position]
+        self._which = np.zeros(len(trace.x), dtype=np.intp)
+
+    def add(self, trace: Trace, position: Position) -> None:
+        """Hold one more trace of the same sweep."""
+        self._which[trace.level > self.trace.level] = len(self.where)
+        self.where.append(position)
+        self.trace = self.trace.with_level(np.maximum(trace.level, self.trace.level), positions=len(self.where))
+
+    def position_at(self, index: int) -> Position:
+        """Where that point read highest."""
+        return self.where[int(self._which[index])]
 
 
 class Climb:
