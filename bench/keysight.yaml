@@ -9,7 +9,7 @@ instruments:
     reference_accuracy: 0.001 ppm  # locked to a rubidium or GNSS standard
     preamp: true                   # it has the preamplifier option
     gate: external                 # the device's frame trigger is wired to the trigger input
-    # options: {coupling: ac}      # where DC can reach the input; under 10 MHz is then not measured
+    options: {coupling: dc}        # to measure under 10 MHz. Delete it where DC can reach the input
   power_meter:                     # U2000A
     resource: USB0::0x0957::0x2A18::MY00000000::INSTR
     calibration_due: 2028-03-31

@@ -9,7 +9,7 @@ instruments:
     preamp: true                   # it has the preamplifier option
     gate: external                 # the device's frame trigger is wired to the trigger input
     iq_bandwidth: 160 MHz          # its analysis bandwidth option
-    # options: {coupling: ac}      # where DC can reach the input; under 10 MHz is then not measured
+    options: {coupling: dc}        # to measure under 10 MHz. Delete it where DC can reach the input
   power_meter:                     # NRP18SN
     resource: TCPIP::192.0.2.12::inst0::INSTR
     calibration_due: 2028-03-31

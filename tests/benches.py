@@ -24,7 +24,12 @@ def served(folder, dut):
     instruments = {
         role: {"resource": reached[role].resource, "driver": reached[role].driver, "timeout": "2 s"} for role in roles
     }
-    instruments["analyzer"] |= {"gate": "external", "iq_bandwidth": "160 MHz", "preamp": True}
+    instruments["analyzer"] |= {
+        "gate": "external",
+        "iq_bandwidth": "160 MHz",
+        "preamp": True,
+        "options": {"coupling": "dc"},
+    }
     control = {"control": "tcp", "address": simulator.config.dut.address, **COMMANDS}
     try:
         yield simulator, {"instruments": instruments, "paths": default_paths(model, config), "dut": control}

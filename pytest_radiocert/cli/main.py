@@ -11,8 +11,8 @@ from pytest_radiocert.cli.compare import compare
 from pytest_radiocert.cli.init import init
 from pytest_radiocert.cli.plan import plan
 from pytest_radiocert.cli.report import report
-from pytest_radiocert.cli.validate import validate
 from pytest_radiocert.cli.simulate import simulate
+from pytest_radiocert.cli.validate import validate
 from pytest_radiocert.errors import InputError, RadiocertError
 
 app = typer.Typer(

@@ -26,6 +26,7 @@ from pytest_radiocert.config.fields import (
     Seconds,
     Section,
     Volts,
+    keyword,
     reads,
 )
 from pytest_radiocert.config.recordings import Recording
@@ -37,12 +38,19 @@ RECEIVERS = ("analyzer", "power_meter", "counter")
 GENERATOR = "generator"
 
 
+def _driver_name(value: object) -> object:
+    """A built-in name is a keyword; file.py:Class is the user's own spelling."""
+    return value if ":" in str(value) else keyword(value)
+
+
 class InstrumentConfig(Section):
     """One instrument: at a VISA address, simulated, or worked by the operator (`driver: manual`)."""
 
     resource: Name | None = Field(None, description="A VISA resource name.")
     simulate: Annotated[str, KEYWORD] | None = Field(None, description="The model to simulate, by its driver's name.")
-    driver: Name = Field("auto", description="auto (by *IDN?), a driver's name, manual, or file.py:Class.")
+    driver: Annotated[Name, reads(_driver_name, str)] = Field(
+        "auto", description="auto (by *IDN?), a driver's name, manual, or file.py:Class."
+    )
     calibration_due: Day | None = None
     timeout_s: Seconds = Field(5.0, alias="timeout", description="For one exchange; a sweep's own time is added.")
     channel: Annotated[str, KEYWORD] | None = Field(None, description="Output, input or device of the instrument.")

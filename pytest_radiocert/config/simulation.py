@@ -87,6 +87,7 @@ class TransmitTime(Section):
 
     longest_s: Seconds = Field(4e-3, alias="longest")
     pause_s: Seconds = Field(6e-3, alias="pause")
+    window_s: Seconds = Field(4.9, alias="window", description="At 5.7 GHz, how long a train of bursts may go on.")
 
 
 class Radiator(Section):

@@ -112,9 +112,9 @@ class SweptAnalyzer(Driver, ABC):
         self.prepare()
         self._reference_dbm = 0.0
         options = self.context.config.options
-        coupling = str(options.get("coupling", "auto")).lower()
-        if coupling not in ("auto", "ac"):
-            raise InputError(f"instruments.analyzer.options.coupling: {coupling!r} is neither auto nor ac")
+        coupling = str(options.get("coupling", "ac")).lower()
+        if coupling not in ("ac", "dc"):
+            raise InputError(f"instruments.analyzer.options.coupling: {coupling!r} is neither ac nor dc")
         self._lowest_hz = self.dc_coupled_below_hz if coupling == "ac" else 0.0
         # A reset gives the full span, and so tells the frequency option, which *IDN? often does not.
         self.range_hz = (max(type(self).spec.range_hz[0], self._lowest_hz), number(self.link.query("FREQ:STOP?")))
@@ -209,7 +209,7 @@ class SweptAnalyzer(Driver, ABC):
             f"a sweep of {seconds_text(time_s)}": time_s > spec.max_sweep_s,
             "a gated sweep": sweep.gate is not None and not spec.can_gate,
             f"the {sweep.detector.value} detector": sweep.detector not in self.detectors,
-            f"{hertz_text(sweep.start_hz)} with `coupling: ac`": sweep.start_hz < self._lowest_hz,
+            f"{hertz_text(sweep.start_hz)} without `options: {{coupling: dc}}`": sweep.start_hz < self._lowest_hz,
         }
         if lacking := [text for text, is_lacking in lacks.items() if is_lacking]:
             raise NotMeasuredError(f"the analyser does not offer {lacking[0]}")

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Samples
-from pytest_radiocert.errors import LinkError, NotMeasuredError
+from pytest_radiocert.errors import BenchError, LinkError, NotMeasuredError
 from pytest_radiocert.instruments.driver import Driver, Value, step
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.units import seconds_text
@@ -78,6 +78,13 @@ class SignalGenerator(Driver, ABC):
         self.confirm("the pulse's on time", got_width_s, pulse.on_s, 1e-3 * pulse.on_s)
         self.confirm("the pulse's off time", got_period_s - got_width_s, pulse.off_s, 1e-3 * pulse.off_s)
         self._pulse = pulse
+
+    @step
+    def confirm_output(self, frequency_hz: float) -> None:
+        """Raise unless the output is still on, at this frequency."""
+        is_on, got_hz = self.numbers("OUTP?", "SOUR:FREQ?")
+        if not is_on or abs(got_hz - frequency_hz) > 1.0:
+            raise BenchError("the generator's output went off or moved during the measurement")
 
     def off(self) -> None:
         """Switch the output off."""

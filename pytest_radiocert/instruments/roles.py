@@ -126,6 +126,9 @@ class Generator(Instrument, Protocol):
     ) -> None:
         """Switch the output on: a plain carrier, or one that plays `waveform` at that mean level."""
 
+    def confirm_output(self, frequency_hz: float) -> None:
+        """Raise BenchError unless the output is still on, at this frequency."""
+
     def off(self) -> None:
         """Switch the output off."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.errors import InputError, NotMeasuredError
 from pytest_radiocert.limits.book import Limits
 from pytest_radiocert.limits.limit import Mask
 from pytest_radiocert.limits.rule import Interval
@@ -31,6 +31,8 @@ def _half_band_hz(bench: Bench) -> float:
 
 def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = False) -> Iterator[Finding]:
     """Part I: modulated, per reference bandwidth."""
+    if limits["domain_boundary"].maximum <= _half_band_hz(bench):
+        raise InputError("limits.domain_boundary: lies inside the necessary band; it must be over 0.5 BN")
     bench.dut.transmit()
     mask, outside = within_scan(bench, limits.mask("spurious"))
     yield from outside
@@ -40,7 +42,9 @@ def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = 
         center_hz = bench.case.frequency_hz
         band = next(rule for rule in limits.rules("reference_bandwidth") if rule.range and center_hz in rule.range)
         assert band.high is not None
-        return measure_carrier(bench, center_hz, band.high.value, peak_power=peak_power)
+        return measure_carrier(
+            bench, center_hz, band.high.value, peak_power=peak_power, width_hz=2 * _half_band_hz(bench)
+        )
 
     boundary_hz = limits["domain_boundary"].maximum
     yield from with_ratios(mask, carrier, lambda lines: _search_spurious(bench, lines, boundary_hz, peak_power))

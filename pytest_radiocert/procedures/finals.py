@@ -101,7 +101,7 @@ class Finals:
         results: list[list[Finding]] = []
         for index in places[:_MOST_MEASURED]:
             try:
-                results.append(self.at(_vertex_hz(bound, excess, index)).findings)
+                results.append(self.at(_fitted_hz(bound, index, self.rbw_hz)).findings)
             except NotMeasuredError as reason:
                 results.append([self._unmeasured(peaks, float(bound.x[index]), str(reason))])
             if sum((found[0].margin or 0) < 0 for found in results) >= _MOST_REPORTED:
@@ -203,11 +203,13 @@ class Finals:
         return replace(found, details={"final": True, "zero_span_dbm": judged.value}) if is_inflated else judged
 
 
-def _vertex_hz(trace: Trace, height: Floats, index: int) -> float:
-    """The top of the parabola through a peak and its neighbours: exact for a tone under a Gaussian filter."""
-    if not 0 < index < len(height) - 1:
-        return float(trace.x[index])
-    left, middle, right = trace.level[index - 1 : index + 2]
-    bend = left - 2 * middle + right
-    shift = float(np.clip((left - right) / (2 * bend), -1, 1)) if bend < -1e-3 else 0.0
-    return float(trace.x[index]) + shift * trace.step
+def _fitted_hz(trace: Trace, index: int, rbw_hz: float) -> float:
+    """Where the filter's own shape best fits a peak. The highest point alone may be a flicker on the filter's slope."""
+    peak_hz = float(trace.x[index])
+    near = trace.between(peak_hz - 1.5 * rbw_hz, peak_hz + 1.5 * rbw_hz)
+    if trace.step > 0.6 * rbw_hz or len(near.x) < 3:
+        return peak_hz
+    trials_hz = np.clip(peak_hz + rbw_hz * np.linspace(-0.6, 0.6, 61), near.x[0], near.x[-1])
+    shapes = np.exp2(-4 * ((near.x - trials_hz[:, None]) / rbw_hz) ** 2)
+    power = near.power
+    return float(trials_hz[np.argmax(shapes @ (power - np.min(power)) / np.linalg.norm(shapes, axis=1))])

@@ -38,8 +38,15 @@ def listed(findings: Iterable[Finding], threshold_dbm: Callable[[Limit], float])
     yield from (found for _, found in kept if not found.is_near_or_over(0.0))
     yield from (own for own in of_ports if any(_is_same(own, found) for _, found in kept))
     if lists_all:
+        # An emission on the edge between two bands shows in both, and counts once.
+        ranked = sorted(kept, key=lambda each: -each[0])
+        kept = [each for n, each in enumerate(ranked) if not any(_is_across_an_edge(b, each[1]) for _, b in ranked[:n])]
         total_dbm = decibels(sum(milliwatts(level_dbm) for level_dbm, _ in kept))
         yield Finding("emission_total", total_dbm, unit="dBm", for_reference=True, details={"emissions": len(kept)})
+
+
+def _is_across_an_edge(one: Finding, other: Finding) -> bool:
+    return one.label != other.label and (_is_same(one, other) or _is_same(other, one))
 
 
 def _is_same(one: Finding, other: Finding) -> bool:

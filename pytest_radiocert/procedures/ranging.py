@@ -70,4 +70,4 @@ def total_of(readings: list[Reading], limit_dbm: float) -> Reading:
         doubt = None
     elif doubt is None and own_dbm <= limit_dbm < decibels(level_mw) and decibels(level_mw) - own_dbm > 0.15:
         doubt = "it is over the limit by less than the analyser's own noise adds"
-    return Reading(decibels(level_mw), decibels(floor_mw) if floor_mw else None, doubt)
+    return Reading(decibels(level_mw), decibels(floor_mw) if floor_mw > level_mw / 100 else None, doubt)

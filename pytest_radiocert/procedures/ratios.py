@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pytest_radiocert.dsp.trace import Detector, Floats
+from pytest_radiocert.dsp.measure import band_power
+from pytest_radiocert.dsp.trace import Detector, Floats, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.procedures.finding import Finding
@@ -26,15 +27,28 @@ class CarrierLevel:
     """Why it was not measured. The level is then the rated power, which guides the search and judges nothing."""
 
 
-def measure_carrier(bench: Bench, frequency_hz: float, rbw_hz: float, *, peak_power: bool) -> CarrierLevel:
-    """The carrier at zero span, through the filter that its emissions are measured with. The ports are added."""
+def measure_carrier(
+    bench: Bench, frequency_hz: float, rbw_hz: float, *, peak_power: bool, width_hz: float = 0.0
+) -> CarrierLevel:
+    """The carrier at zero span, through the filter that its emissions are measured with. The ports are added.
+
+    That filter would show only part of a signal that is `width_hz` wide, so such a one is summed across its band.
+    """
     viewing = Viewing.of(bench)
     sweep = viewing.zero_span(frequency_hz, rbw_hz)
     sweep = replace(sweep, detector=Detector.PEAK) if peak_power else sweep
+    is_wide = width_hz > rbw_hz / 2 and not peak_power
+    if is_wide:
+        reach_hz = width_hz + 2 * rbw_hz
+        sweep = viewing.average(max(frequency_hz - reach_hz, rbw_hz), frequency_hz + reach_hz, rbw_hz)
+
+    def level_dbm(trace: Trace) -> float:
+        if is_wide:
+            return band_power(trace) - decibels(viewing.duty)
+        return float(np.max(trace.level)) if peak_power else viewing.mean_dbm(trace)
 
     def measure(view: Bench) -> Finding:
-        traces = [view.analyzer.sweep(sweep) for _ in view.each_port()]
-        levels_dbm = [float(np.max(trace.level)) if peak_power else viewing.mean_dbm(trace) for trace in traces]
+        levels_dbm = [level_dbm(view.analyzer.sweep(sweep)) for _ in view.each_port()]
         return Finding("carrier", decibels(sum(map(milliwatts, levels_dbm))))
 
     try:

@@ -18,7 +18,7 @@ from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.interface import Bench, Piece
 from pytest_radiocert.units import decibels, hertz_text
 
-_NOISE_PEAK_DB = 11.0  # how far a peak search reads noise above its mean
+_NOISE_PEAK_DB = 12.0  # how far a peak search reads noise above its mean
 _SKIRT_DB = 4.0
 _WIDE_RBWS = 50
 _LOCAL_POINTS, _OVER_LOCAL_DB = 60, 6.0
@@ -73,7 +73,12 @@ def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:
     sides = [[s.span for s in left if s.span.high <= scan_hz[0]], [s.span for s in left if s.span.low >= scan_hz[1]]]
     labels = [f"{hertz_text(spans[0].low)} to {hertz_text(spans[-1].high)}" for spans in sides if spans]
     note = "outside the DUT file's `scan`: not measured, and needs documents"
-    return mask.within(*scan_hz), [Finding("documents", label=label, note=note, for_reference=True) for label in labels]
+    whole = {segment.label for segment in mask} - {segment.label for segment in left}
+    kept = (
+        s if s.label in whole else replace(s, label=f"{hertz_text(s.span.low)} to {hertz_text(s.span.high)}")
+        for s in mask.within(*scan_hz)
+    )
+    return Mask(tuple(kept)), [Finding("documents", label=label, note=note, for_reference=True) for label in labels]
 
 
 def _sweep_all(bench: Bench, viewing: Viewing, jobs: list[_Job]) -> None:

@@ -1,5 +1,6 @@
 """Watch a device that listens before it talks: does it transmit, and for how long at a time?"""
 
+import contextlib
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -9,7 +10,7 @@ import numpy as np
 
 from pytest_radiocert.dsp.measure import runs
 from pytest_radiocert.dsp.trace import Detector, Trace
-from pytest_radiocert.errors import InconclusiveError
+from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep, Trigger
 from pytest_radiocert.limits.limit import Limit
 from pytest_radiocert.procedures.finding import Evidence, Finding
@@ -128,13 +129,25 @@ def time_bursts(watch: Watch, watch_s: float, longest_legal_s: float) -> list[St
     time_s = min(max(_FINE_POINTS * min(burst_s, pause_s) / _POINTS_PER_STRETCH, 3 * (burst_s + pause_s)), total_s)
     for _ in range(min(math.ceil(total_s / time_s), _MOST_SWEEPS)):
         seen += glance_at_bursts(watch, time_s)
-    # The trigger acts at the analyser's connector, so the path's loss comes off its level.
-    level_dbm = float(np.max(burst.trace.level)) - WEAKEST_DB - float(burst.trace.settings.get("path_loss_db") or 0)
+    level_dbm = float(np.max(burst.trace.level)) - WEAKEST_DB
     edges: tuple[tuple[Literal["rising", "falling"], float], ...] = (("rising", burst_s), ("falling", pause_s))
     for slope, length_s in edges:
         trigger = Trigger(level_dbm, slope, before_s=length_s / 4, wait_s=watch_s + burst_s + pause_s)
-        seen += _stretches(watch.look(2 * length_s, _FINE_POINTS, trigger), watch.threshold_dbm)
+        with contextlib.suppress(NotMeasuredError):  # without a trigger, the free-running sweeps have to do
+            seen += _stretches(watch.look(2 * length_s, _FINE_POINTS, trigger), watch.threshold_dbm)
     return seen
+
+
+def time_train(watch: Watch, time_s: float, apart_s: float, limit: Limit) -> Finding:
+    """The longest train of bursts in one sweep, from its first to its last. A silence of `apart_s` ends a train."""
+    trace = watch.look(time_s, _FINE_POINTS)
+    on_s = trace.x[trace.level > watch.threshold_dbm]
+    if not len(on_s):
+        raise InconclusiveError("the device did not transmit in the long gaps, so there is no train to time")
+    longest_s = max(
+        float(train[-1] - train[0]) for train in np.split(on_s, np.flatnonzero(np.diff(on_s) > apart_s) + 1)
+    )
+    return _timed(limit.name, Stretch(True, longest_s, True, trace), limit)
 
 
 def time_findings(seen: Sequence[Stretch], transmit_limit: Limit, pause_limit: Limit) -> Iterator[Finding]:

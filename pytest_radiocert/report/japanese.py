@@ -136,6 +136,7 @@ TERMS = {
     "Carrier sense": "キャリアセンス機能",
     "Transmit time": "送信時間",
     "Pause time": "送信休止時間",
+    "Train of bursts": "送信バーストの列",
     "Field strength": "電界強度",
     "Emissions of the computer part, for reference": "電子計算機部分からの発射（参考）",
     "Ambient noise": "周囲雑音",

@@ -217,6 +217,7 @@ _LAYOUTS = {
     "carrier_sense": Layout("Carrier sense", (_label("Stimulus"), _result()), is_wide=True, by_item=True),
     "transmit_time": _timing("Transmit time"),
     "pause_time": _timing("Pause time"),
+    "transmit_window": _timing("Train of bursts"),
     "field_strength": _field("Field strength"),
     COMPUTER_PART: _field("Emissions of the computer part, for reference"),
     "ambient_noise": Layout(

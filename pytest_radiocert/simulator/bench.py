@@ -70,7 +70,9 @@ class SimulatedBench:
         dialect = dialect_for(role, str(config.simulate))
         server = self._listen(role, dialect(self.world, config))
         driver = config.driver if config.driver != "auto" or dialect.has_identity else dialect.name
-        return config.model_copy(update={"resource": server.resource, "simulate": None, "driver": driver})
+        options = {"coupling": "dc"} | config.options if role == "analyzer" else config.options  # nothing here has DC
+        reached = {"resource": server.resource, "simulate": None, "driver": driver, "options": options}
+        return config.model_copy(update=reached)
 
     def stop(self) -> None:
         """Close every server."""

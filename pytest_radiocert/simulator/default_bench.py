@@ -91,7 +91,7 @@ def _stop_bands(dut: Dut) -> list[tuple[float, float]]:
     """One band-stop filter around all the channels; or, for narrow carriers, one for each cluster of them."""
     carriers = sorted({c for group in (*dut.channels(), *dut.carrier_sets()) for c in group})
     bands: list[tuple[float, float]] = []
-    for carrier in carriers:
+    for carrier in (carrier for carrier in carriers if carrier.high_hz < 0.99 * _TOP_HZ):
         half_hz = carrier.spacing_hz / 2 + max(0.0025 * carrier.frequency_hz, 0.1 * dut.bandwidth_hz(carrier))
         if dut.suite == "wireless_power":
             half_hz = min(half_hz, _POWER_NOTCH_HALF_HZ)

@@ -108,9 +108,14 @@ class Device:
         carrier_hz = self.orders.carriers[0].frequency_hz
         return self._listener.pattern(carrier_hz, around.incoming, self.orders.given_at_s, around.now_s)
 
+    @property
+    def _default_error_db(self) -> float:
+        """The 100 mW classes cap the measured power, so a device that complies stays a little under its rating."""
+        return -0.2 if self.dut.facts().get("station") in ("femtocell", "indoor_small") else 0.0
+
     def _port_power_mw(self, port: str) -> float:
         errors = self.truth.power_error
-        error_db = errors.get(port, errors.get(EVERY_PORT, 0.0))
+        error_db = errors.get(port, errors.get(EVERY_PORT, self._default_error_db))
         if self.orders.drive != "one_port":
             return milliwatts(self.dut.port_power_dbm + error_db)
         # An array keeps its total, so the port at full power takes all of it.

@@ -15,14 +15,14 @@ _HIGH_BAND: tuple[tuple[float, float, float], ...] = (
     (5650e6, 5730e6, -75.0),
 )
 _LISTEN_S = {False: 1e-3, True: 5e-3}
-_OPENING_S, _WINDOW_S = 1.0, 5.0
+_OPENING_S = 1.0
 _SILENT = Pattern(1.0, ())
 
 
 class Listener:
     """It starts a burst once it has heard nothing for `listen`, and sends every burst to its end.
 
-    At 5.7 GHz it must also be inside a window, which a second of clear channel opens for five.
+    At 5.7 GHz it must also be inside a window, which a second of clear channel opens.
     """
 
     def __init__(self, sense: CarrierSense, times: TransmitTime) -> None:
@@ -38,9 +38,9 @@ class Listener:
             return Pattern.bursts(self._times.longest_s + self._times.pause_s, self._times.longest_s)
         if heard.pattern is None:
             return _SILENT
-        is_open = not is_high or (ordered_at_s <= self._clear_at_s and now_s < self._clear_at_s + _WINDOW_S)
+        is_open = not is_high or (ordered_at_s <= self._clear_at_s and now_s < self._clear_at_s + self._times.window_s)
         wait_s = (self._sense.listen_s or _LISTEN_S[is_high]) + (0.0 if is_open else _OPENING_S)
-        return self._in_gaps(heard.pattern, wait_s, _WINDOW_S if is_high else math.inf)
+        return self._in_gaps(heard.pattern, wait_s, self._times.window_s if is_high else math.inf)
 
     def _hears(self, carrier_hz: float, signal: Signal) -> bool:
         bands = _HIGH_BAND
@@ -61,4 +61,4 @@ class Listener:
         period_s = pulses.period_s * math.ceil(round(count * cycle_s / pulses.period_s, 9))
         spans = [(first_s + n * cycle_s, first_s + n * cycle_s + length_s) for n in range(count)]
         wrapped = [(max(a - turn, 0.0), min(b - turn, period_s)) for turn in (period_s, 0.0) for a, b in spans]
-        return Pattern(period_s, tuple((a, b) for a, b in wrapped if a < b))
+        return Pattern(period_s, tuple((a, b) for a, b in wrapped if b - a > 1e-9))

@@ -13,6 +13,7 @@ from pytest_radiocert.simulator.signals import Feed, Pattern, Signal
 
 _SIGMA_PER_RBW = 1 / math.sqrt(8 * math.log(2))
 _NOISE_BANDWIDTH = _SIGMA_PER_RBW * math.sqrt(2 * math.pi)
+_RICE = math.sqrt(4 * math.pi) * _SIGMA_PER_RBW
 _REACH_SIGMAS = 8.0
 _EULER = 0.5772156649
 
@@ -214,8 +215,11 @@ class Sweeper:
         if setup.detector is Detector.SAMPLE:
             in_phase, quadrature = self.rng.standard_normal((2, count)) * np.sqrt(self.noise / 2)
             return np.asarray((np.sqrt(self.steady) + in_phase) ** 2 + quadrature**2)
-        # The greatest of n exponential powers, by the inverse of its distribution.
-        highest = -np.log(-np.expm1(-self.rng.standard_exponential(count) / looks))
+        # By Rice's formula the envelope crosses u times its mean power 1.505 x RBW x time x sqrt(u) x exp(-u) times.
+        # So its peak is the greatest of so many exponential powers, drawn by the inverse of that distribution.
+        crossings = _RICE * self._looks / self.noise
+        tries = 1 + crossings * np.sqrt(np.log1p(crossings) + 1.5)
+        highest = -np.log(-np.expm1(-self.rng.standard_exponential(count) / tries))
         return np.asarray((np.sqrt(self.steady) + np.sqrt(self.noise * highest)) ** 2)
 
     def _smoothed(self, smoothing: float) -> Floats:

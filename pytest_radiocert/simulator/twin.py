@@ -32,4 +32,6 @@ def _twin(role: str, config: InstrumentConfig, bench: BenchConfig) -> Instrument
         )
         stand_in = "mini_circuits_rc" if has_lettered_switches else _STAND_INS.get(role)
         change |= {"simulate": stand_in, "channel": None, "options": {}}
+    if role == "analyzer":
+        change["options"] = {"coupling": config.options.get("coupling", "ac")}
     return config.model_copy(update=change)

@@ -12,7 +12,7 @@ from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.instruments.roles import SpectrumAnalyzer
 from pytest_radiocert.instruments.sweep import FrontEnd, Gate, Sweep
-from pytest_radiocert.station import shortcuts
+from pytest_radiocert.station import metering, shortcuts
 from pytest_radiocert.station.aiming import CHAMBER_DOUBT_DB, aim, facing_carrier, is_in_chamber
 from pytest_radiocert.station.carrier import look_at_carriers, probe
 from pytest_radiocert.station.interface import Analyzer, Piece, Snapshot
@@ -23,6 +23,7 @@ from pytest_radiocert.units import hertz_text
 if TYPE_CHECKING:
     from pytest_radiocert.station.live import LiveBench
 
+_AC_COUPLED_FROM_HZ = 10e6
 _OVERLOAD_STEP_DB = 10.0
 _SHORTEST_SWEEP_S = 1e-3  # across a span, however few RBWs wide it is
 _NOTCH_DOUBT_DB = 10.0  # a notch's depth is known only roughly
@@ -42,6 +43,8 @@ class LiveAnalyzer(Analyzer):
         self._too_low_db: dict[tuple[RfPath, bool], float] = {}
         self._gates: dict[bool, Gate | None] = {}
         self._is_unseen = True
+        self.reading_low: dict[str, RfPath] = {}
+        """Ports whose carrier was seen well under its rated power, and on which path."""
         self.unconfirmed: RfPath | None = None
         """The path that has been measured on since the carrier was last seen."""
         self.forget_state()
@@ -66,7 +69,9 @@ class LiveAnalyzer(Analyzer):
     @property
     def range_hz(self) -> tuple[float, float]:
         """What it can tune to."""
-        return self.config.range_hz or self.driver.spec.range_hz
+        own_hz = self.driver.spec.range_hz
+        stated_hz = self.config.range_hz or own_hz
+        return max(stated_hz[0], own_hz[0]), stated_hz[1]
 
     def _usable(self, port: str) -> list[RfPath]:
         """The port's paths that may be used in the device's present state, the usual one first."""
@@ -79,7 +84,9 @@ class LiveAnalyzer(Analyzer):
         """The path on which to measure this range."""
         where = hertz_text(low_hz) + (f" to {hertz_text(high_hz)}" if high_hz > low_hz else "")
         if not self.range_hz[0] <= low_hz <= high_hz <= self.range_hz[1]:
-            raise NotMeasuredError(f"the analyser does not reach {where}")
+            is_ac = low_hz < self.range_hz[0] == _AC_COUPLED_FROM_HZ
+            mend = "; where no DC can reach its input, give it `options: {coupling: dc}`" if is_ac else ""
+            raise NotMeasuredError(f"the analyser does not reach {where}{mend}")
         paths = [path for path in self._usable(self._bench.port) if path.reaches(low_hz, high_hz)]
         if not paths:
             raise NotMeasuredError(f"the bench has no path from {self._bench.port} to the analyser for {where}")
@@ -110,6 +117,9 @@ class LiveAnalyzer(Analyzer):
         def floor(path: RfPath) -> float:
             return noise_floor_dbm(self.config, self.driver.spec, path, self.front_end(path), low_hz, high_hz, rbw_hz)
 
+        band_hz = notch.config.stop_band_hz
+        if band_hz and band_hz[0] < high_hz and low_hz < band_hz[1]:  # its steep skirts would bend the reading
+            return usual
         return usual if floor(usual) <= floor_dbm else min((usual, notch), key=floor)
 
     def _key(self, path: RfPath) -> tuple[RfPath, bool]:
@@ -166,6 +176,9 @@ class LiveAnalyzer(Analyzer):
 
     def take(self, path: RfPath, sweep: Sweep) -> Trace:
         """Sweep on a path that is connected, and refer the levels to its far end."""
+        if sweep.trigger:
+            level_dbm = sweep.trigger.level_dbm - path.loss.at(sweep.center_hz)
+            sweep = replace(sweep, trigger=replace(sweep.trigger, level_dbm=level_dbm))
         parts = [self._take_part(path, part) for part in self._parts(sweep)]
         trace = _joined(parts)
         loss_db = path.loss.along(trace.x if sweep.span_hz else np.array([sweep.center_hz]))
@@ -199,7 +212,7 @@ class LiveAnalyzer(Analyzer):
 
     def _can_see_carrier(self, path: RfPath) -> bool:
         state = self._bench.dut.wanted
-        if state is None or not self._bench.dut.radiates or state.carrier_sense or not self._bench.knows_level(path):
+        if state is None or not self._bench.dut.radiates or state.carrier_sense:
             return False
         low_hz, high_hz = state.carriers[0].low_hz, state.carriers[-1].high_hz
         if not (path.reaches(low_hz, high_hz) and path.loss.range_hz[0] <= low_hz <= high_hz <= path.loss.range_hz[1]):
@@ -223,7 +236,9 @@ class LiveAnalyzer(Analyzer):
             return self._bench.log.keep(trace) if is_timed else trace
 
         with facing_carrier(self._bench):
-            timing = look_at_carriers(device.declared, device.given, take, weakest_db, timed=is_timed)
+            timing, short_db = look_at_carriers(device.declared, device.given, take, weakest_db, timed=is_timed)
+        if short_db > metering.AGREEMENT_DB and not is_notch and not self._bench.is_over_the_air:
+            self.reading_low[device.given.port] = path
         if is_timed:
             device.timings[device.wanted] = timing
 

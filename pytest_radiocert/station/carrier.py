@@ -42,9 +42,9 @@ def probe(dut: Dut, state: DutState, carrier: Carrier) -> tuple[Sweep, float]:
 
 def look_at_carriers(
     dut: Dut, state: DutState, take: Callable[[Sweep], Trace], weakest_db: float, *, timed: bool
-) -> Timing | None:
-    """Raise unless every carrier is there. With `timed`, also measure the bursts."""
-    timing = None
+) -> tuple[Timing | None, float]:
+    """Raise unless every carrier is there. Returns the bursts, with `timed`; and the most dB that a carrier lacks."""
+    timing, short_db = None, 0.0
     for carrier in state.carriers:
         sweep, expected_dbm = probe(dut, state, carrier)
         trace = take(sweep)
@@ -54,9 +54,10 @@ def look_at_carriers(
                 f"no carrier at {hertz_text(carrier.frequency_hz)} on {state.port}: what is there is "
                 f"{expected_dbm - level_dbm:.0f} dB under a {state.modulation} carrier at the rated power"
             )
+        short_db = max(short_db, expected_dbm - level_dbm)
         if timed and carrier is state.carriers[0]:
             timing = _timing(dut, state, trace, level_dbm)
-    return timing
+    return timing, short_db
 
 
 def _timing(dut: Dut, state: DutState, trace: Trace, level_dbm: float) -> Timing | None:

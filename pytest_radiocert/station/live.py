@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig
-from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.instruments.roles import Generator, Operator, Pulse, Supply, Switch, Waveform
@@ -59,6 +59,8 @@ class LiveBench(Bench):
         """The path to the instrument that measured last."""
         self._generating: tuple[RfPath, Injection] | None = None
         self._generator_may_be_on = GENERATOR in self.drivers
+        self.agreeing: set[tuple[RfPath, tuple[Carrier, ...]]] = set()
+        """Paths on which the analyser has been seen to agree with the power meter, and at which carriers."""
         self._site, self._is_unpowered = LiveSite(self), False
         self.begin(Case())
 
@@ -118,10 +120,6 @@ class LiveBench(Bench):
             return None
         power_dbm = declared.rated_power_dbm if self.case.drive == "one_port" else declared.port_power_dbm
         return power_dbm - path.least_loss_db(self.case.carriers)
-
-    def knows_level(self, path: RfPath) -> bool:
-        """Whether the carrier's level on `path` follows from the rated power."""
-        return True
 
     def changed(self) -> None:
         """The signals are no longer what they were."""
@@ -207,11 +205,13 @@ class LiveBench(Bench):
     def inject(
         self, frequency_hz: float, level_dbm: float, waveform: Waveform | None = None, pulse: Pulse | None = None
     ) -> None:
+        self._confirm_generator()
         self.feed = self.path_between(GENERATOR, self.port, frequency_hz)
         self._injection = Injection(frequency_hz, level_dbm, waveform, pulse)
         self.changed()
 
     def stop_injecting(self) -> None:
+        self._confirm_generator()
         self._injection = None
         self.generator_off()
         self.changed()
@@ -229,7 +229,14 @@ class LiveBench(Bench):
         return self.config.instruments.present()[role].reference_accuracy_ppm
 
     def confirm(self) -> None:
+        self._confirm_generator()
         self.analyzer.confirm(may_switch=True)
+        metering.explain_low_carriers(self)
+
+    def _confirm_generator(self) -> None:
+        """A generator that restarted has its output off, and what was measured meanwhile would pass for that."""
+        if self._generating:
+            self.drivers[GENERATOR].confirm_output(self._generating[1].frequency_hz)
 
     def end(self) -> list[str]:
         faults = _each_of({"transmitter": self.dut.silence, "generator": self.generator_off})

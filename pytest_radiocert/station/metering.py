@@ -5,15 +5,21 @@ from typing import TYPE_CHECKING
 
 from pytest_radiocert.config.bench import GENERATOR
 from pytest_radiocert.dsp.bursts import burst_mean
+from pytest_radiocert.dsp.measure import band_power
 from pytest_radiocert.dsp.trace import Detector
+from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.instruments.roles import Counter, PowerMeter
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.station.aiming import aim
 from pytest_radiocert.station.interface import Injection
+from pytest_radiocert.station.paths import RfPath
+from pytest_radiocert.units import decibels
 
 if TYPE_CHECKING:
     from pytest_radiocert.station.live import LiveBench
 
+AGREEMENT_DB = 2.0
+_LOWEST_LEGAL_DB = 4.0  # the -50 % of every tolerance, and a decibel for the bench
 _APERTURE_S = 0.02
 _METER_COMFORT_DBM = -20.0
 
@@ -30,6 +36,43 @@ def mean_power_dbm(bench: "LiveBench") -> float:
     bench.use(path)
     aperture_s = math.ceil(_APERTURE_S / burst.period_s) * burst.period_s if burst else _APERTURE_S
     return meter.power_dbm(frequency_hz, aperture_s) + path.loss.at(frequency_hz)
+
+
+def explain_low_carriers(bench: "LiveBench") -> None:
+    """A carrier that reads low is a weak device or a wrong path loss. The second would make every emission read low."""
+    low, bench.analyzer.reading_low = bench.analyzer.reading_low, {}
+    port_before, declared = bench.port, bench.dut.declared
+    for port, path in low.items() if bench.dut.radiates and not bench.dut.is_receiving else ():
+        if (path, bench.case.carriers) in bench.agreeing:
+            continue
+        bench.port = port
+        by_analyzer_dbm, timing = _mean_by_analyzer_dbm(bench, path), bench.dut.timing
+        try:
+            short_db, against = mean_power_dbm(bench) - by_analyzer_dbm, "the power meter"
+            allowed_db = AGREEMENT_DB
+        except NotMeasuredError:
+            short_db = declared.port_power_dbm + decibels(timing.duty if timing else 1.0) - by_analyzer_dbm
+            against, allowed_db = "the rated power, with no power meter to tell why", _LOWEST_LEGAL_DB
+        if short_db > allowed_db:
+            raise BenchError(
+                f"the analyser reads the carrier {short_db:.1f} dB under {against}; "
+                f"check the `loss` of {path.config.name}"
+            )
+        if allowed_db == AGREEMENT_DB:
+            bench.agreeing.add((path, bench.case.carriers))
+    bench.port = port_before
+
+
+def _mean_by_analyzer_dbm(bench: "LiveBench", path: RfPath) -> float:
+    carriers, declared = bench.case.carriers, bench.dut.declared
+    reach_hz = max(
+        declared.bandwidth_hz(carriers[0]), declared.bandwidth_hz(carriers[-1]), 1e-4 * carriers[0].frequency_hz
+    )
+    low_hz, high_hz = carriers[0].frequency_hz - reach_hz, carriers[-1].frequency_hz + reach_hz
+    rbw_hz, dwell_s = min((high_hz - low_hz) / 30, 1e6), declared.burst.period_s if declared.burst else 1e-3
+    bench.use(path)
+    sweep = Sweep(low_hz, high_hz, rbw_hz, Detector.RMS, dwell_s=dwell_s, vbw_ratio=3, narrowest_rbw_hz=rbw_hz / 4)
+    return band_power(bench.analyzer.take(path, sweep))
 
 
 def counted_frequency_hz(bench: "LiveBench") -> float:

@@ -9,8 +9,8 @@ from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.measure import highest_of
-from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.errors import InputError, NotMeasuredError
+from pytest_radiocert.dsp.trace import Detector, Trace
+from pytest_radiocert.errors import InconclusiveError, InputError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.station.carrier import WEAKEST_DB
@@ -30,6 +30,13 @@ def open_recording(recording: Recording, dut: Dut) -> Source | Trace:
     if recording.antenna_factor or recording.distance_m:
         raise InputError(f"{recording.file}: `antenna_factor` and `distance` are for weak radios; use `path_loss`")
     return open_source(recording, dut)
+
+
+def _require_one(sources: list[Source]) -> None:
+    """Widths, ratios and powers have no worst that can be taken point by point, and neither file may hide the other."""
+    if len(sources) > 1:
+        names = " and ".join(source.name for source in sources)
+        raise InconclusiveError(f"{names} each serve this step in the same conditions; judge them in separate runs")
 
 
 class RecordedDevice(Device):
@@ -89,12 +96,20 @@ class RecordedAnalyzer(Analyzer):
         )
 
     def sweep(self, sweep: Sweep, via: str | None = None) -> Trace:
-        traces = [self._bench.log.keep(source.trace(sweep)) for source in self._fitting(sweep)]
-        # Of several recordings of one range, the worst at each point counts.
-        first = traces[0]
-        if len(traces) == 1 or sweep.relative or not sweep.span_hz:
-            return first if sweep.relative else max(traces, key=lambda trace: float(trace.power.mean()))
-        return self._bench.log.keep(highest_of(traces))
+        sources = self._fitting(sweep)
+        if sweep.relative:
+            _require_one(sources)
+        traces = [self._bench.log.keep(self._trace(source, sweep)) for source in sources]
+        if len(traces) == 1 or not sweep.span_hz:
+            return max(traces, key=lambda trace: float(trace.power.mean()))
+        return self._bench.log.keep(highest_of(traces))  # the worst at each point counts
+
+    def _trace(self, source: Source, sweep: Sweep) -> Trace:
+        """Procedures divide an RMS sweep by the device's duty, and a recording may hold more of the burst than that."""
+        trace, timing = source.trace(sweep), self._bench.dut.timing
+        if timing is None or sweep.detector is not Detector.RMS or not sweep.span_hz:
+            return trace
+        return trace.with_level(trace.level + decibels(timing.duty / (source.timing.duty if source.timing else 1.0)))
 
     def pieces(self, sweep: Sweep, floor_dbm: float) -> list[Piece]:
         ends = {
@@ -147,13 +162,16 @@ class RecordedBench(Bench):
         return [trace for carrier_hz, trace in self._fields if carrier_hz == self.case.frequency_hz]
 
     def mean_power_dbm(self) -> float:
-        reasons = []
+        reasons, powers_dbm = [], {}
         for source in self.sources():
             try:
-                return source.burst_power_dbm() + decibels(self.dut.timing.duty if self.dut.timing else 1.0)
+                powers_dbm[source] = source.burst_power_dbm()
             except NotMeasuredError as reason:
                 reasons.append(f"{source.name}: {reason}")
-        raise NotMeasuredError("; ".join(reasons))
+        if not powers_dbm:
+            raise NotMeasuredError("; ".join(reasons))
+        _require_one(list(powers_dbm))
+        return max(powers_dbm.values()) + decibels(self.dut.timing.duty if self.dut.timing else 1.0)
 
     def begin(self, case: Case) -> None:
         self.case, self.dut.state = case, None

@@ -10,7 +10,8 @@ import numpy as np
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.dsp.bursts import Timing
-from pytest_radiocert.dsp.trace import Detector, Trace
+from pytest_radiocert.dsp.measure import occupied_bandwidth
+from pytest_radiocert.dsp.trace import Detector, Trace, to_level
 from pytest_radiocert.errors import InconclusiveError, InputError, NoCarrierError, NotMeasuredError
 from pytest_radiocert.files import is_iq
 from pytest_radiocert.files.corrections import load_correction
@@ -21,6 +22,7 @@ from pytest_radiocert.units import decibels, hertz_text, seconds_text
 
 _CLIPPED_SHARE = 1e-4
 TO_DBM = {"dBm": 0.0, "dBuV": -106.99, "dBmV": -46.99, "dBW": 30.0}  # across 50 ohms
+_NARROWEST_SHARE = 0.4
 _LEAST_POINTS = 400
 
 
@@ -144,7 +146,7 @@ class IqRecording(Source):
         """The share of the power that lies in the channel, and how much noise alone would put there."""
         signal = self._signal
         low_hz, high_hz = (hz - signal.center_hz for hz in self._channel_hz)
-        rbw_hz = max(signal.sample_rate_hz / 512, 16 / signal.file.duration_s)
+        rbw_hz = self._survey_rbw_hz
         if abs(low_hz + high_hz) > signal.sample_rate_hz or not signal.resolves(rbw_hz):
             return None
         spectra = signal.spectra(rbw_hz)
@@ -160,6 +162,18 @@ class IqRecording(Source):
             return
         if not self._channel_share:
             raise self._no_carrier("most of its power lies outside the channel")
+        if self.dut.is_noise_like and self.recording.state == "transmit":
+            spectra, expected_hz = self._signal.spectra(self._survey_rbw_hz), self.dut.bandwidth_hz(self.carrier)
+            width_hz = occupied_bandwidth(Trace(spectra.offset_hz, to_level(spectra.mean)))
+            if width_hz < _NARROWEST_SHARE * expected_hz:
+                raise InconclusiveError(
+                    f"{self.name} holds a signal {hertz_text(width_hz)} wide, which does not fill a channel of "
+                    f"{hertz_text(self.carrier.spacing_hz)}; check its `spacing`, `sample_rate` and `state`"
+                )
+
+    @property
+    def _survey_rbw_hz(self) -> float:
+        return max(self._signal.sample_rate_hz / 512, 16 / self._signal.file.duration_s)
 
     def _require_rated(self) -> None:
         short_db = self.dut.port_power_dbm - self._level_dbm

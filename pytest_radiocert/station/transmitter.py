@@ -121,7 +121,7 @@ class LiveDevice(Device):
             return False
         self.given, self._may_be_on = None, True
         order = self.control.receive if self._receiving else self.control.transmit
-        self._command(lambda: order(state))
+        self._command(lambda: order(state), settles=not state.carrier_sense)  # its first moments are to be watched
         self.given = state
         return True
 
@@ -132,11 +132,11 @@ class LiveDevice(Device):
             self._command(self.control.stop)
             self._may_be_on = False
 
-    def _command(self, send: Callable[[], None]) -> None:
+    def _command(self, send: Callable[[], None], *, settles: bool = True) -> None:
         try:
             send()
         except RadiocertError:
             raise
         except Exception as error:  # the user's own control class may raise anything
             raise BenchError(f"the device's control failed: {type(error).__name__}: {error}") from error
-        self._bench.log.clock.sleep(self._bench.config.dut.settle_s)
+        self._bench.log.clock.sleep(self._bench.config.dut.settle_s * settles)

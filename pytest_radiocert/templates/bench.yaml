@@ -7,6 +7,7 @@ instruments:                       # the driver is chosen by *IDN? unless `drive
   analyzer:
     resource: TCPIP::192.0.2.10::5025::SOCKET
     # calibration_due: 2027-03-31
+    # options: {coupling: dc}      # needed to measure under 10 MHz. DC on the input then destroys the mixer
     # reference_accuracy: 0.005 ppm
     # gate: external               # the DUT's burst trigger is wired to the trigger input: searches get much quicker
     # iq_bandwidth: 160 MHz        # adjacent channels then come from one capture

@@ -44,6 +44,14 @@ def _mean(power: Floats) -> float:
     return decibels(float(np.mean(power)))
 
 
+def _rice_peak(rbw_times_s: float) -> float:
+    """The mean peak of Gaussian-filtered noise over its mean power: u = ln(1.505 x RBW x time x sqrt(u)) + 0.577."""
+    peak = 5.0
+    for _ in range(20):
+        peak = math.log(1.505 * rbw_times_s * math.sqrt(peak)) + _EULER
+    return peak
+
+
 def closed_forms() -> list[Comparison]:
     """Signals of 1 mW; the noise band is 10 MHz wide."""
     tone, band = Signal(_CENTER_HZ, 1.0), Signal(_CENTER_HZ, 1.0, 10e6)
@@ -58,9 +66,7 @@ def closed_forms() -> list[Comparison]:
         Comparison("noise reads density x 1.0645 x RBW", _mean(_trace([band], Detector.RMS)), noise_dbm, 0.05),
         Comparison("its log average reads 2.51 dB less", log_average_dbm, noise_dbm - 2.507, 0.3),
         *(
-            Comparison(
-                f"its peak of {n} looks is ln n + 0.577 more", read, noise_dbm + decibels(math.log(n) + _EULER), 0.1
-            )
+            Comparison(f"its peak in {n}/RBW follows Rice's formula", read, noise_dbm + decibels(_rice_peak(n)), 0.1)
             for n, read in peaks
         ),
         Comparison("bursts average to their duty", _mean(_trace([bursts], Detector.RMS)), decibels(0.25), 0.02),
@@ -86,8 +92,7 @@ def against_iq() -> list[Comparison]:
     offset_hz = np.linspace(-span_hz / 2, span_hz / 2, _POINTS)
     places = {"noise": np.abs(offset_hz + 3e6) < 1.5e6, "tone": np.abs(offset_hz - 5e6) < 1e3}
     found = []
-    # The simulator counts RBW x time independent looks; a real envelope, being continuous, peaks a little higher.
-    for detector, tolerance_db in ((Detector.RMS, 0.2), (Detector.PEAK, 1.0)):
+    for detector, tolerance_db in ((Detector.RMS, 0.2), (Detector.PEAK, 0.5)):
         swept = _trace(signals, detector, span_hz=span_hz, dwell_s=length_s)
         sampled = software.power_at(offset_hz, 0.0, _RBW_HZ, detector)
         found += [

@@ -1,6 +1,6 @@
 """五 空中線電力の偏差"""
 
-from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert import Bench, Check, Finding, Limits, Ports, clause
 from pytest_radiocert.procedures.power import deviation_findings, measure_power, rated_finding
 from pytest_radiocert.units import decibels
 
@@ -16,3 +16,6 @@ def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
     for port in powers:
         if (gain_dbi := dut.antenna.gain_of(port)) is not None:
             check(gain_dbi, limits["antenna_gain"], port=port, technique="declared")
+        else:
+            note = "the DUT file gives no `antenna.gain`, so its limit is a matter for documents"
+            check.all([Finding("antenna_gain", None, limits["antenna_gain"], port=port, note=note, for_reference=True)])

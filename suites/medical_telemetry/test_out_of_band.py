@@ -12,6 +12,7 @@ BY_LEAKAGE = "chapter 4: the adjacent channel leakage test stands in for this on
     ja="帯域外領域におけるスプリアス発射の強度",
     ports=Ports.TOGETHER,
     waiver=lambda dut: BY_LEAKAGE if dut.out_of_band_by_leakage else None,
+    allows_scan=True,  # Annex 1, I-1(2)
 )
 def test_out_of_band(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(measure_out_of_band_domain(bench, limits))

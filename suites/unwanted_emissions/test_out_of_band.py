@@ -11,6 +11,7 @@ from .settings import measures_peak
     "Spurious emissions in the out-of-band domain",
     ja="帯域外領域におけるスプリアス発射の強度",
     ports=Ports.TOGETHER,
+    allows_scan=True,  # Annex 1, I-1(2)
 )
 def test_out_of_band(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(measure_out_of_band_domain(bench, limits, peak_power=measures_peak(bench)))

@@ -12,6 +12,7 @@ from .settings import measures_peak
     ja="スプリアス領域における不要発射の強度",
     ports=Ports.TOGETHER,
     documents=["I-4: state that the modulation is that of the occupied bandwidth test for this class of equipment."],
+    allows_scan=True,  # Annex 1, I-1(2)
 )
 def test_spurious(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(measure_spurious_domain(bench, limits, peak_power=measures_peak(bench)))

@@ -8,6 +8,8 @@ from pytest_radiocert.units import hertz_text, seconds_text
 
 SLOWEST_S = 7.0
 """A device may listen for a second, and then transmit at any time in the next five (7.2.3, note 2)."""
+LISTENS_S = 0.95
+"""A silence this long may be the second of listening that opens a new window."""
 IN_WINDOW_S = 0.5
 """Short enough that two looks fit well inside those five seconds."""
 

@@ -16,7 +16,11 @@ SHIFTS_HZ = (0.0, -10e6, 10e6)
     "Carrier sense",
     ja="キャリアセンス機能",
     waiver=without_carrier_sense,
-    documents=["7.4.10: where the test cannot settle the sensing time, confirm it from the maker's documents."],
+    documents=[
+        "7.4.10: where the test cannot settle the sensing time, confirm it from the maker's documents.",
+        "7.4.4: confirm that the device listens before its very first burst. The analyser starts to watch only once "
+        "the transmit command has been answered.",
+    ],
 )
 def test_carrier_sense(bench: Bench, check: Check) -> None:
     sensing = Sensing(bench)

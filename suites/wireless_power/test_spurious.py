@@ -2,6 +2,7 @@
 
 from pytest_radiocert import Bench, Check, Limits, clause, search_emissions
 from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.procedures.finals import SearchRules
 from pytest_radiocert.procedures.frequency import locate_carrier
 from pytest_radiocert.procedures.near import search_near
 from pytest_radiocert.procedures.search import within_scan
@@ -12,6 +13,8 @@ NEAR_HZ = 10e6
 """Notes 1 and 3"""
 CLOSEST_RBW_HZ, NEAR_RBW_HZ = 3e3, 10e3
 """4.2.4 allows 1 kHz to 1 MHz. The first keeps the carrier's skirt out at 50 kHz."""
+SKIRT_RBW_HZ = 100e3
+"""The limits are per 1 MHz band, and a 1 MHz filter also shows a tone that lies just outside its band."""
 
 
 @clause("4", "Unwanted emissions", ja="スプリアス発射又は不要発射の強度", ports=added_ports)
@@ -25,7 +28,7 @@ def test_spurious(bench: Bench, limits: Limits, check: Check) -> None:
     near = Interval(center_hz - NEAR_HZ, center_hz + NEAR_HZ)
 
     bench.step("4.4.1 to 4.4.3 Search away from the carrier, and average what comes near the limit")
-    check.all(search_emissions(bench, mask.without(near)))
+    check.all(search_emissions(bench, mask.without(near), SearchRules(integrate_rbw_hz=SKIRT_RBW_HZ)))
 
     bench.step("4.4.4 to 4.4.6 Search near the carrier, and sum over 1 MHz what comes near the limit")
     for segment in mask.within(near.low, near.high):

@@ -1,11 +1,11 @@
 """キャリアセンス機能(送信時間制限)"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.procedures.watching import glance_at_bursts, time_bursts, time_findings
+from pytest_radiocert.procedures.watching import glance_at_bursts, time_bursts, time_findings, time_train
 
 from .sensing import Sensing
 from .settings import without_carrier_sense
-from .stimuli import IN_WINDOW_S, SLOWEST_S
+from .stimuli import IN_WINDOW_S, LISTENS_S, SLOWEST_S
 
 
 @clause(
@@ -13,10 +13,7 @@ from .stimuli import IN_WINDOW_S, SLOWEST_S
     "Transmit time limit",
     ja="キャリアセンス機能(送信時間制限)",
     waiver=without_carrier_sense,
-    documents=[
-        "8.6.2: confirm every setting of the transmit time and the pause from the maker's documents; at 5.7 GHz, "
-        "also that a train of bursts ends within 5 s."
-    ],
+    documents=["8.6.2: confirm every setting of the transmit time and the pause from the maker's documents."],
 )
 def test_transmit_time(bench: Bench, limits: Limits, check: Check) -> None:
     sensing = Sensing(bench)
@@ -33,3 +30,9 @@ def test_transmit_time(bench: Bench, limits: Limits, check: Check) -> None:
     stimulus.apply(bench)
     seen += glance_at_bursts(sensing.watch, IN_WINDOW_S)
     check.all(time_findings(seen, limits["transmit_time"], limits["pause_time"]))
+
+    if "transmit_window" in limits:
+        bench.step("8.4.1 Time the train of bursts in the long gaps of setting 2")
+        pulse = sensing.band.settings[-1].permitting
+        sensing.start(stimulus.pulsed(pulse))
+        check.all([time_train(sensing.watch, 2 * (pulse.on_s + pulse.off_s), LISTENS_S, limits["transmit_window"])])

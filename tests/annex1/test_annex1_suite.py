@@ -179,3 +179,14 @@ def test_a_saved_trace_judges_a_level_but_not_a_ratio_to_a_carrier_that_it_lacks
     outcome = run(device(rated_power=power), "-k", "spurious", bench={"recordings": [saved]})
     assert outcome.verdicts() == verdicts
     assert [row["value"] for row in outcome.rows(quantity="emission", at_hz=1279e6)] == [-40]
+
+
+def test_a_ratio_is_against_the_whole_power_of_a_wide_signal(run):
+    wide = {"frequencies": ["200 MHz"], "rated_power": "10 W", "necessary_bandwidth": "6 MHz"}
+    row = nearest(run(device(spur(-22, harmonic=2), **wide), "-k", "spurious"), 400e6, "emission_ratio")
+    assert (row["verdict"], row["value"], row["high"]) == ("PASS", pytest.approx(-62, abs=0.5), -60)
+
+
+def test_a_carrier_beyond_the_analyser_is_not_measured(run):
+    outcome = run(device(frequencies=["60 GHz"], scan=None))
+    assert (outcome.verdicts(), outcome.exit_code) == ({"NOT_MEASURED"}, 5)

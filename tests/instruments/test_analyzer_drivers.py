@@ -160,7 +160,7 @@ def test_under_10_mhz_the_input_is_dc_coupled_or_not_measured(name):
         assert np.max(rig.driver.sweep(low, FrontEnd()).level) == pytest.approx(-30, abs=0.1)
         rig.driver.sweep(AROUND, FrontEnd())
         assert rig.instrument.ac_coupled
-    with simulated(name, options={"coupling": "ac"}) as rig, pytest.raises(NotMeasuredError, match="coupling: ac"):
+    with simulated(name, options={"coupling": "ac"}) as rig, pytest.raises(NotMeasuredError, match="coupling: dc"):
         assert rig.driver.spec.range_hz[0] == 10e6
         rig.driver.sweep(low, FrontEnd())
 

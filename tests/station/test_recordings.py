@@ -194,3 +194,21 @@ def test_a_receive_trace_serves_only_the_receiver_clause(run, saved):
     outcome = run(station(), "-k", "secondary or spurious", bench={"recordings": [recording]})
     assert outcome.worst(clause="secondary_emissions")["value"] == -70
     assert outcome.verdicts(clause="spurious") == {"NOT_MEASURED"}
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_good_recording_does_not_hide_a_bad_one(run, iq, order):
+    good, bad = iq(ofdm_like(), "good.bin", full_scale="37 dBm"), iq(ofdm_like(-30), "bad.bin", full_scale="43 dBm")
+    outcome = run(station(), "-k", "bandwidth or adjacent or power", bench={"recordings": [good, bad][::order]})
+    assert outcome.verdicts() == {"INCONCLUSIVE", "NOT_MEASURED"}
+
+
+def test_a_bare_tone_is_not_taken_for_the_modulated_signal(run, iq):
+    outcome = run(station(), bench={"recordings": [iq(np.ones(2**15, np.complex64), full_scale="37 dBm")]})
+    assert ("PASS" in outcome.verdicts(), outcome.run["verdict"]) == (False, "INCONCLUSIVE")
+
+
+def test_another_files_duty_does_not_change_a_level(run, iq, saved):
+    recordings = [iq(ofdm_like(-38), mean_power="37 dBm"), saved(4e9, 12e9)]
+    row = run(station(), "-k", "adjacent", bench={"recordings": recordings}).worst(quantity="adjacent_density")
+    assert row["value"] == pytest.approx(37 - 38 - 12.55, abs=0.3)

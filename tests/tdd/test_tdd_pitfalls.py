@@ -183,3 +183,54 @@ def test_scan_leaves_the_rest_to_documents(run):
     outcome = run(station(scan=["30 MHz", "8 GHz"]), "-k", "spurious")
     assert [row["label"] for row in outcome.rows(quantity="documents")] == ["9 kHz to 30 MHz", "8000 MHz to 18000 MHz"]
     assert max(trace["stop_hz"] for trace in outcome.traces()) == 8e9
+
+
+@pytest.mark.parametrize(
+    "roles", [{}, {"power_meter": {"simulate": "rs_nrp"}, "switch": {"simulate": "keysight_11713"}}]
+)
+def test_a_path_that_loses_more_than_its_table_says_is_an_error(run, roles):
+    bench = {"instruments": {"analyzer": {"simulate": "rs_fsw", "options": {"level_error": "-8 dB"}}, **roles}}
+    outcome = run(station(simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]}), "-k", "spurious", bench=bench)
+    assert outcome.verdicts() == {"ERROR"}
+    assert "reads the carrier 8.0 dB under" in outcome.output
+
+
+def test_a_weak_device_is_told_from_a_lossy_path_by_the_meter(run):
+    outcome = run(station(simulation={"power_error": "-6 dB"}), "-k", "spurious or adjacent or power")
+    assert [outcome.verdicts(clause=name) for name in ("spurious", "adjacent_leakage", "antenna_power")] == [
+        {"PASS"},
+        {"PASS"},
+        {"FAIL"},
+    ]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_narrow_noise_like_spur_is_measured_at_its_centre(run, seed):
+    spur = {"frequency": "1900 MHz", "level": "-40 dBm", "bandwidth": "10 kHz"}
+    dut = station(
+        burst={"period": "10 ms", "length": "1 ms"},
+        scan=["1890 MHz", "1910 MHz"],
+        simulation={"seed": seed, "spurs": [spur]},
+    )
+    row = run(dut, "-k", "spurious").worst()
+    assert (row["verdict"], row["at_hz"]) == ("FAIL", pytest.approx(1900e6, abs=45e3))
+
+
+def test_a_generator_that_restarts_during_intermodulation_is_an_error(run):
+    def restart(simulator):
+        def tamper(message, reply, connection):
+            if simulator.world.generated and simulator.world.device.orders.mode == "transmit":
+                simulator.servers["generator"].instrument.respond("*RST")
+            return reply
+
+        simulator.servers["analyzer"].tamper = tamper
+
+    outcome = run(station(simulation={"intermodulation": "-30 dBc"}), "-k", "intermodulation_single", on_start=restart)
+    assert outcome.verdicts() == {"ERROR"}
+
+
+def test_without_consent_to_dc_coupling_the_lowest_range_is_not_measured(run):
+    outcome = run(station(), "-k", "spurious", bench=plain_bench(options={"coupling": "ac"}))
+    missing = outcome.judged(verdict="NOT_MEASURED")
+    assert (missing[0]["details"]["from_hz"], missing[-1]["details"]["to_hz"]) == (9e3, 10e6)
+    assert "coupling: dc" in missing[0]["note"]

@@ -125,3 +125,25 @@ def test_without_limits_the_times_are_reported(run):
     rows = run(device(limits=None), "-k", "transmit_time").rows()
     assert [row["value"] for row in rows] == pytest.approx([4e-3, 6e-3], rel=0.002)
     assert all(row["verdict"] == "INCONCLUSIVE" and f"`limits.{row['quantity']}`" in row["note"] for row in rows)
+
+
+@pytest.mark.parametrize(("window_s", "verdict"), [(5.5, "FAIL"), (4.95, "PASS")])
+def test_a_train_of_bursts_must_end_within_five_seconds(run, window_s, verdict):
+    outcome = run(device(truth={"transmit_time": {"window": f"{window_s} s"}}), "-k", "transmit_time")
+    row = outcome.worst(quantity="transmit_window")
+    assert (row["verdict"], row["value"]) == (verdict, pytest.approx(window_s, abs=0.015))
+
+
+def test_bursts_that_end_exactly_with_the_pulse_leave_no_phantom(run):
+    dut = device(
+        LOW,
+        {"transmit_time": {"longest": "5 ms", "pause": "4 ms"}},
+        limits={"transmit_time": "6 ms", "pause_time": "3 ms"},
+    )
+    assert run(dut, "-k", "transmit_time").worst(quantity="pause_time")["value"] == pytest.approx(4e-3, abs=5e-5)
+
+
+@pytest.mark.parametrize(("offset_mhz", "verdict"), [(9.2, "PASS"), (9.8, "FAIL")])
+def test_a_tone_meets_the_outer_limit_only_where_a_1_mhz_band_beyond_the_edge_holds_it(run, offset_mhz, verdict):
+    outcome = run(device(truth={"spurs": [{"offset": f"{offset_mhz} MHz", "level": "-15 dBm"}]}), "-k", "spurious")
+    assert outcome.run["verdict"] == verdict

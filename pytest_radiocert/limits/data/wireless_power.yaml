@@ -84,3 +84,5 @@ limits:
     - {unknown: high, unit: s, source: &notice "MIC Notice 164 (2022)", status: unconfirmed}
   pause_time:
     - {unknown: low, unit: s, source: *notice, status: unconfirmed}
+  transmit_window:
+    - {when: {kind: 5.7ghz}, high: 5 s, source: "MIC Notice 164 (2022), as the method gives it (7.2.3, note 2)", status: secondary}
