@@ -47,9 +47,10 @@ def hold(bench: Bench, stretch: Stretch, sweeps: list[Sweep], positions: Iterabl
 
 
 def _looks(trace: Trace) -> float:
-    """How many independent samples of noise lie behind each point of a peak trace."""
+    """How many independent samples of noise would peak as high as each point does, by Rice's formula."""
     positions, time_s = (float(trace.settings.get(key) or 1) for key in ("positions", "sweep_time_s"))
-    return max(positions * time_s / len(trace.x) * (trace.rbw_hz or 0.0), 1.0)
+    crossings = 1.5 * positions * time_s / len(trace.x) * (trace.rbw_hz or 0.0)
+    return 1 + crossings * math.sqrt(math.log1p(crossings) + 1.5)
 
 
 def ceiling(quiet: Trace, held: Trace, stretch: Stretch) -> Floats:

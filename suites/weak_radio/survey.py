@@ -170,7 +170,11 @@ class Survey:
         for index in peaks(trace, top_of_noise, limit - offset_db):
             level = float(trace.level[index] + offset_db[index])
             spot = Spot(stretch, orientation, float(trace.x[index]), held.position_at(index), level)
-            first, last = next(run for run in runs(trace.level > trace.level[index] - 6) if run[1] >= index)
+            # Beside a weak emission the noise too is within 6 dB of the peak, and is no part of its width.
+            is_part = trace.level > np.maximum(
+                trace.level[index] - 6, np.where(np.isinf(top_of_noise), -np.inf, top_of_noise)
+            )
+            first, last = next(run for run in runs(is_part) if run[1] >= index)
             spot.width_hz = max((last - first) * trace.step - 2 * (trace.rbw_hz or 0.0), 0.0)
             if len(spots) >= _MOST_MEASURED or self._locate(spot, trace):
                 spots.append(spot)
@@ -208,15 +212,17 @@ class Survey:
         stretch, carrier_hz = self.home, self.bench.case.frequency_hz
         reach_hz = max(_CARRIER_SHARE * carrier_hz, (stretch.device.width_hz or 0.0) / 2, 2 * stretch.band.narrow_hz)
         near = [spot for spot in spots if abs(spot.frequency_hz - carrier_hz) <= reach_hz + spot.width_hz]
-        if not near:
+        if not any(abs(spot.frequency_hz - carrier_hz) <= reach_hz for spot in near):
             ends = max(carrier_hz - reach_hz, stretch.aerial.low_hz), min(carrier_hz + reach_hz, stretch.aerial.high_hz)
             narrower = 10 if stretch.band.has_loop else 100
+            weak: list[Spot] = []
             sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / narrower)
             for (held,) in self._tours(stretch, [sweep]):
                 # Noise falls with the RBW; 1 dB is kept back for the filters' tolerance.
                 top = ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - decibels(narrower) + 1
-                near += self._spots(stretch, orientation, held, top)
-            spots += near
+                weak += self._spots(stretch, orientation, held, top)
+            spots += weak
+            near = weak or near
         strongest = max(near, key=lambda spot: spot.searched, default=None)
         for spot in near:
             spot.is_carrier = strongest is not None and spot.is_same_as(strongest)
@@ -228,10 +234,13 @@ class Survey:
         return float(np.max(trace.level)) if spot.stretch.device.burst else decibels(float(np.mean(trace.power)))
 
     def watch(self, carrier: Spot) -> float:
-        """The carrier's level where the pre-scan found it: at E1's RBW, or a tenth of a wider one's."""
+        """The carrier's level where the pre-scan found it: at the RBW in which it stands highest over the noise."""
         self.site.move(carrier.position)
-        is_narrow = carrier.stretch.band.quasi_peak_hz is None and not carrier.stretch.device.width_hz
-        return self._read(carrier, carrier.stretch.band.narrow_hz / (10 if is_narrow else 1))
+        band = carrier.stretch.band
+        if carrier.width_hz > band.search_hz:
+            return self._read(carrier, band.search_hz)
+        is_narrow = band.quasi_peak_hz is None and not carrier.stretch.device.width_hz
+        return self._read(carrier, band.narrow_hz / (10 if is_narrow else 1))
 
     def _maximise(self, spot: Spot) -> None:
         band = spot.stretch.band
