@@ -1,5 +1,6 @@
 """The docs' commands, files, links and names hold."""
 
+import json
 import re
 import shlex
 import shutil
@@ -15,6 +16,7 @@ from pytest_radiocert.cli.main import app
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.control import PLACEHOLDERS
 from pytest_radiocert.config.equipment import SUITES, model_of
+from pytest_radiocert.config.schema import schemas
 from pytest_radiocert.station.files import load_files
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
@@ -113,8 +115,11 @@ def test_every_public_name_key_and_placeholder_is_documented():
     api, manual = text_of(ROOT / "docs/api.md"), "\n".join(map(text_of, PAGES))
     assert [name for name in pytest_radiocert.__all__ if f"`{name}" not in api] == []
     assert [name for name in PLACEHOLDERS if f"{{{name}}}" not in manual] == []
-    schemas = [model.model_json_schema() for model in (BenchConfig, *map(model_of, SUITES))]
+    published = [json.loads(text) for text in schemas().values()]
     keys = {
-        key for schema in schemas for part in (schema, *schema["$defs"].values()) for key in part.get("properties", ())
+        key
+        for schema in published
+        for part in (schema, *schema["$defs"].values())
+        for key in part.get("properties", ())
     }
     assert sorted(key for key in keys if not re.search(rf"[`.{{ ]{key}[`:,}}]", manual)) == []

@@ -22,6 +22,10 @@ class _AsWritten(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False
 
+    def literal_schema(self, schema: Any) -> dict[str, Any]:
+        words = [word for word in schema["expected"] if isinstance(word, str)]
+        return {"enum": [*schema["expected"], *(word.upper() for word in words if len(word) == 1 and word.isalpha())]}
+
     def str_schema(self, schema: Any) -> dict[str, Any]:
         return {"type": ["string", "number"]}
 

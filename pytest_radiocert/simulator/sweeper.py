@@ -118,7 +118,7 @@ class Sweeper:
         if self.setup.detector is Detector.SAMPLE:
             return np.asarray(pattern.nearest_on(times[:-1])[0] == times[:-1], dtype=float)
         share: Floats = np.diff(pattern.on_time(times)) / self.dwell_s
-        return np.where(share > 1e-9, share, 0.0)
+        return np.where(share * self.dwell_s > 1e-11, share, 0.0)  # less is rounding, at the turn of a period
 
     def _present(self, share: Floats | float) -> Floats | float:
         """How much of a signal's power counts: all of it for a peak, however briefly it was on."""

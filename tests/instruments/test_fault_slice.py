@@ -35,6 +35,7 @@ def test_the_campaign_sees_a_driver_that_ignores_overload(campaign):
     assert campaign.attempt(trial)[1] == []
     with (
         mock.patch.object(KeysightX, "status", return_value=Status()),
+        mock.patch("pytest_radiocert.station.metering.AGREEMENT_DB", 99.0),  # the power meter would notice too
         mock.patch("speed.fault_campaign._starting_point", return_value=0),
     ):
         assert campaign.attempt(trial)[1] == ["wrong PASS"]

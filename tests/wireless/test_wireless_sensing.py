@@ -110,7 +110,7 @@ def test_the_receiving_device_has_neither_test(run):
 )
 def test_transmit_time(run, frequency, longest_s, pause_s, verdicts):
     truth = {"transmit_time": {"longest": f"{longest_s} s", "pause": f"{pause_s} s"}}
-    rows = run(device(frequency, truth), "-k", "transmit_time").rows()
+    rows = run(device(frequency, truth), "-k", "transmit_time").rows()[:2]
     assert [row["quantity"] for row in rows] == ["transmit_time", "pause_time"]
     assert [row["value"] for row in rows] == pytest.approx([longest_s, pause_s], rel=0.002)
     assert [row["verdict"] for row in rows] == verdicts
@@ -118,11 +118,11 @@ def test_transmit_time(run, frequency, longest_s, pause_s, verdicts):
 
 def test_a_device_that_never_pauses_fails(run):
     outcome = run(device(truth={"transmit_time": {"longest": "100 h"}}), "-k", "transmit_time")
-    assert [row["verdict"] for row in outcome.rows()] == ["FAIL", "INCONCLUSIVE"]
+    assert [row["verdict"] for row in outcome.rows()] == ["FAIL", "INCONCLUSIVE", "FAIL"]
 
 
 def test_without_limits_the_times_are_reported(run):
-    rows = run(device(limits=None), "-k", "transmit_time").rows()
+    rows = run(device(limits=None), "-k", "transmit_time").rows()[:2]
     assert [row["value"] for row in rows] == pytest.approx([4e-3, 6e-3], rel=0.002)
     assert all(row["verdict"] == "INCONCLUSIVE" and f"`limits.{row['quantity']}`" in row["note"] for row in rows)
 
