@@ -8,7 +8,7 @@ from pytest_radiocert.results.traces import Points, pack
 
 UNSAFE = "radiocert_unsafe"
 _PLAN, _BENCH, _CASE, _TRACES = "radiocert_plan", "radiocert_bench", "radiocert_case", "radiocert_traces"
-_VERDICT, _IS_NEW = "radiocert_verdict", "radiocert_is_new"
+_VERDICT, _IS_NEW, _SECONDS = "radiocert_verdict", "radiocert_is_new", "radiocert_seconds"
 
 
 def put_plan(report: pytest.TestReport, plan: Plan) -> None:
@@ -25,6 +25,7 @@ def put_case(report: pytest.TestReport, case: CaseRecord, points: list[Points], 
     """Send a finished case. One that a resumed run only replays is in the journal already."""
     setattr(report, _VERDICT, case.verdict.value)
     setattr(report, _IS_NEW, is_new)
+    setattr(report, _SECONDS, case.bench_seconds if is_new else 0.0)
     setattr(report, _CASE, case.model_dump_json(exclude_defaults=True))
     setattr(report, _TRACES, pack(points) if points else b"")
 
@@ -51,3 +52,8 @@ def verdict_of(report: pytest.TestReport | pytest.CollectReport) -> Verdict | No
     """The verdict of the case that the report concludes."""
     value = getattr(report, _VERDICT, None)
     return Verdict(value) if value else None
+
+
+def bench_seconds_of(report: pytest.TestReport) -> float:
+    """The bench time of the case that the report concludes; 0 for any other report."""
+    return float(getattr(report, _SECONDS, 0.0))

@@ -1,6 +1,5 @@
-"""Several benches through pytest-xdist: one bench per worker, and soaks kept together."""
+"""Several benches through pytest-xdist: one bench per worker."""
 
-import re
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +13,6 @@ from pytest_radiocert.station.opening import open_bench, source_of
 from pytest_radiocert.station.operator import TerminalOperator
 
 _KEY = "radiocert"
-_EXPOSED = re.compile(r"-(cold|hot|damp|vibrated)\]$")
 
 
 @dataclass(frozen=True)
@@ -91,11 +89,6 @@ class Workers:
             self.unsafe.append(f"the worker of bench {bench.name} died, and the bench may still be on: {error}")
 
     def pytest_xdist_make_scheduler(self, config: pytest.Config, log: Any) -> Any:
-        from xdist.scheduler import LoadScopeScheduling
+        from pytest_radiocert.plugin.scheduling import BySoak, ByVirtualClock
 
-        class BySoak(LoadScopeScheduling):  # type: ignore[misc]
-            def _split_scope(self, nodeid: str) -> str:
-                exposure = _EXPOSED.search(nodeid)
-                return exposure[1] if exposure else nodeid
-
-        return BySoak(config, log)
+        return (BySoak if source_of(self._inputs.benches[0]) == "instruments" else ByVirtualClock)(config, log)
