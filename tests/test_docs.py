@@ -66,9 +66,8 @@ def run_line(line, folder):
     program, *arguments = shlex.split(line, comments=True)
     if program == "radiocert":
         return CliRunner().invoke(app, arguments, catch_exceptions=False).exit_code
-    arguments = [
-        str(ROOT / part) if part.startswith(("suites/", "examples/own_clause")) else part for part in arguments
-    ]
+    if arguments[0].startswith(("suites/", "examples/")):
+        arguments[0] = str(ROOT / arguments[0])  # one process cannot import two copies of a test file
     is_whole = (
         "-k" not in arguments and "--bench-config" not in arguments and "/suites/" in arguments[0].replace("\\", "/")
     )
