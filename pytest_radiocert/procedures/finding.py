@@ -1,7 +1,7 @@
 """What a procedure hands to `check`: a value with its limit, or the reason why there is none."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from pytest_radiocert.dsp.trace import Floats, Trace
@@ -51,6 +51,10 @@ class Finding:
     def margin(self) -> float | None:
         """How far the value lies inside its limit."""
         return self.limit.margin(self.value) if self.value is not None and self.limit and self.limit.is_known else None
+
+    def noting(self, note: str) -> "Finding":
+        """With one more note."""
+        return replace(self, note="; ".join(filter(None, (self.note, note))))
 
     def is_near_or_over(self, within_db: float) -> bool:
         """Whether it is anything but a pass with more than `within_db` to spare."""

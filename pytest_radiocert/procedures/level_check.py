@@ -44,8 +44,8 @@ def _is_due(finding: Finding, every_final: bool) -> bool:
 
 def _checked(finding: Finding, error_db: float | str) -> Finding:
     if isinstance(error_db, str):
-        note = "; ".join(filter(None, (finding.note, f"a level check is due here ({error_db})")))
-        return replace(finding, note=note, details={**finding.details, "level_check": "due"})
+        finding = finding.noting(f"a level check is due here ({error_db})")
+        return replace(finding, details={**finding.details, "level_check": "due"})
     finding = replace(finding, details={**finding.details, "level_check": "done", "level_error_db": round(error_db, 2)})
     margin_db = finding.margin or 0
     turns = abs(error_db) > _RESOLUTION_DB and (margin_db >= 0) != (margin_db + error_db >= 0)

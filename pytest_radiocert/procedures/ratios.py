@@ -100,6 +100,6 @@ def _rows(found: Finding, segment: Segment, carrier: CarrierLevel, number: int) 
     if carrier.lacks:
         ratio = replace(ratio, value=None, verdict=Verdict.NOT_MEASURED, note=carrier.lacks)
     if math.isinf(own.maximum):  # the ratio alone counts, and the level is shown against what that comes to
-        note = "; ".join(filter(None, (found.note, f"the limit is {-segment.ratio.dbc:g} dB under the carrier")))
+        note = found.noting(f"the limit is {-segment.ratio.dbc:g} dB under the carrier").note
         level = replace(level, limit=found.limit, note=note, for_reference=carrier.lacks is not None)
     return [level, ratio]

@@ -61,7 +61,10 @@ def _search(bench: Bench, mask: Mask, rules: SearchRules) -> Iterator[Finding]:
         on_this_path = list(group)
         _sweep_all(bench, viewing, on_this_path)
         for job in on_this_path:
-            yield from _judged(bench, viewing, rules, job)
+            for found in _judged(bench, viewing, rules, job):
+                # No carrier can be sent down a receive path, and an open cable is quiet too.
+                is_unproved = job.piece.via == "receive" and found.details.get(IS_FLOOR)
+                yield found.noting("nothing proved that the receive path was connected") if is_unproved else found
 
 
 def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:

@@ -58,6 +58,13 @@ def test_receiver_emissions_are_summed_even_for_mimo(run):
     assert row["value"] == pytest.approx(-55.99, abs=0.3)
 
 
+def test_silence_on_a_receive_path_says_that_the_path_is_unproved(run):
+    spur = {"frequency": "500 MHz", "level": "-65 dBm", "state": "receive"}
+    rows = run(station(simulation={"spurs": [spur]}), "-k", "secondary").rows()
+    noted = {row["at_hz"] > 1e9 for row in rows if "nothing proved" in row["note"]}
+    assert noted == {True}  # under 1 GHz the emission is seen
+
+
 def test_diversity_adds_only_the_ports_that_transmit_together(run):
     antenna = {"system": "diversity", "ports": [*PORTS, "ant3"]}
     simulation = {"spurs": [{"harmonic": 2, "level": "-15 dBm"}]}
