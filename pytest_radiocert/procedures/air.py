@@ -21,6 +21,7 @@ POINTING_DB = 5.0
 
 _MOST_MAXIMISED = 12
 _OUT_OF_NOISE_DB = 3.0
+_OTHER_BEAM_DB = 3.0
 _WINDOW_RBWS = 3.0
 _TURNING_S = 0.02
 
@@ -40,6 +41,7 @@ class Look(Enum):
 class _Beam:
     """An emission, and where it reads highest."""
 
+    at_hz: float
     low_hz: float
     high_hz: float
     position: Position
@@ -52,6 +54,8 @@ class AirAnalyzer(Analyzer):
         self._bench, self._inner, self._look = bench, bench.analyzer, look
         self._is_circular = bench.dut.declared.antenna.polarization == "circular"
         self._beams: list[_Beam] = []
+        self._shared: set[_Beam] = set()
+        """Beams whose window also holds an emission that points elsewhere."""
         self._tours: list[Held] = []
         self.traces: list[Trace] = []
 
@@ -75,8 +79,10 @@ class AirAnalyzer(Analyzer):
             trace = self._at(None, sweep, via)
         elif self._look is Look.NEAR:
             trace = self._beside_carrier(sweep, via)
-        elif len(known) == 1 or (known and not sweep.span_hz):
-            trace = self._at(known[-1].position, sweep, via)
+        elif len(known) == 1 and sweep.span_hz and known[0] not in self._shared:
+            trace = self._at(known[0].position, sweep, via)
+        elif not sweep.span_hz and (beam := self._beam_at(sweep.center_hz, sweep.rbw_hz)):
+            trace = self._at(beam.position, sweep, via)
         elif sweep.span_hz:
             trace = self._all_round(sweep, via)
         else:
@@ -88,8 +94,18 @@ class AirAnalyzer(Analyzer):
 
     def position_at(self, frequency_hz: float) -> Position | None:
         """Where the emission at a frequency was found to be greatest."""
-        found = [beam.position for beam in self._beams if beam.low_hz <= frequency_hz <= beam.high_hz]
-        return found[-1] if found else None if self._look is Look.FAR else self._bench.site.facing
+        beam = self._beam_at(frequency_hz, math.inf)
+        return beam.position if beam else None if self._look is Look.FAR else self._bench.site.facing
+
+    def _beam_at(self, frequency_hz: float, rbw_hz: float) -> _Beam | None:
+        """The windows of neighbours overlap, so it is the nearest one's. A shared window counts only at its peak."""
+        found = [
+            beam
+            for beam in reversed(self._beams)
+            if beam.low_hz <= frequency_hz <= beam.high_hz
+            and (beam not in self._shared or abs(beam.at_hz - frequency_hz) <= rbw_hz)
+        ]
+        return min(found, key=lambda beam: abs(beam.at_hz - frequency_hz), default=None)
 
     def _face(self, position: Position | None) -> None:
         site = self._bench.site
@@ -152,7 +168,7 @@ class AirAnalyzer(Analyzer):
         # What was not maximised may point between the steps. A search allows for that; a mean is a result, and cannot.
         is_search = sweep.detector is Detector.PEAK
         floor_dbm, doubt_db = float(np.median(seen.level)), (POINTING_DB + 3 * self._is_circular) * is_search
-        level = seen.level + doubt_db
+        level, best = seen.level + doubt_db, np.full(len(seen.x), floor_dbm + doubt_db)
         peaks = distinct_peaks(seen, most=_MOST_MAXIMISED) or ([] if is_search else [int(np.argmax(seen.level))])
         for index in peaks:
             low_hz, high_hz = self._window(seen, index, floor_dbm, sweep)
@@ -161,9 +177,14 @@ class AirAnalyzer(Analyzer):
             share = (high_hz - low_hz) / sweep.span_hz
             part = replace(sweep, start_hz=low_hz, stop_hz=high_hz, time_s=sweep.time_s * share)
             again = self._at(beam.position, replace(part, points=max(round(sweep.points * share) * 4, 101)), via)
-            best = np.maximum(seen.level, floor_dbm + doubt_db)
-            np.maximum.at(best, np.rint((again.x - seen.x[0]) / seen.step).astype(int), again.level)
-            level[inside] = best[inside]
+            own = np.full(len(seen.x), floor_dbm + doubt_db)
+            np.maximum.at(own, np.rint((again.x - seen.x[0]) / seen.step).astype(int), again.level)
+            best = np.maximum(best, own)
+            # What reads much less from here than on the tour is another emission, and keeps its allowance.
+            is_own = inside & (own > seen.level - _OTHER_BEAM_DB)
+            level[is_own] = np.maximum(best, seen.level)[is_own]
+            if np.any(inside & ~is_own):
+                self._shared.add(beam)
         return seen.with_level(level, pointing_allowance_db=doubt_db, maximised=len(peaks))
 
     @staticmethod
@@ -188,5 +209,5 @@ class AirAnalyzer(Analyzer):
         climbs = [Climb(site, lambda: burst_mean(self._take(sweep, via), None), reach, start) for start in starts]
         for climb in climbs:
             climb.settle()
-        self._beams.append(_Beam(low_hz, high_hz, max(climbs, key=lambda climb: climb.level).best))
+        self._beams.append(_Beam(at_hz, low_hz, high_hz, max(climbs, key=lambda climb: climb.level).best))
         return self._beams[-1]

@@ -66,6 +66,13 @@ def test_annex_1_spurious_by_the_formula(run):
     assert not {"entered under power", "switched under power"} & set(outcome.events)
 
 
+def test_a_spur_is_not_read_in_the_beam_of_its_neighbour(run):
+    spurs = [{"frequency": "1204 MHz", "level": "-14 dBm"}, {"frequency": "1207 MHz", "level": "-19 dBm"}]
+    dut = changed(RADIO, scan=["1.19 GHz", "1.22 GHz"], simulation={"seed": 1, "spurs": spurs})
+    row = near(run(dut, "-k", "test_spurious"), 1204e6)
+    assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(-14, abs=1.0))
+
+
 def test_annex_1_out_of_band(run):
     outcome = run(changed(RADIO, simulation={"spurs": [{"offset": "30 kHz", "level": "-14 dBm"}]}), "-k", "out_of_band")
     assert (outcome.worst()["verdict"], outcome.worst()["value"]) == ("FAIL", pytest.approx(-14, abs=1.0))
