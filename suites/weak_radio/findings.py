@@ -13,7 +13,7 @@ from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station.site import Gap
 from pytest_radiocert.units import decibels, hertz_text
 
-from .notice import Stretch, band_of, limit_line
+from .notice import HEIGHT_M, Stretch, band_of, limit_line
 from .readings import IMPULSIVE_EXTRA_DB, Readings, Result, amplitude, meter_result, read_again, result
 from .survey import MATTERS_DB, Searched, Spot, Survey
 
@@ -21,6 +21,9 @@ QUANTITY = "field_strength"
 
 _AMBIENT_DB = 6.0  # practice notes 5(4)
 _OWN_CARRIER_DB = 3.0
+_ASIDE_DB = 0.5
+_WIDE_LOOK_HZ, _WIDE_LOOK_DB = 3e6, 10.0  # a wide RBW blurs a tone by this much, and its noise adds this much
+_GONE_DB = 4.0  # more than two readings of the noise's peak differ by
 
 
 def limit_at(mask: Mask, frequency_hz: float) -> Limit:
@@ -55,7 +58,7 @@ def conclude(survey: Survey) -> Iterator[Finding]:
             survey.site.move(replace(spot.position, angle_deg=0.0))
             finding = _measured(survey, spot, read_again(survey.bench, spot.stretch, spot.frequency_hz, spot.readings))
             found.append((spot, replace(finding, evidence=(shown[spot.stretch], *finding.evidence))))
-        elif not any(other.readings and other.is_same_as(spot) for other in survey.spots):
+        elif not _is_accounted_for(survey, spot):
             found.append((spot, replace(_unmeasured(survey, spot), evidence=(shown[spot.stretch],))))
     yield from _worst_of_each(found)
     for stretch in sorted(shown, key=lambda stretch: stretch.aerial.low_hz):
@@ -63,6 +66,17 @@ def conclude(survey: Survey) -> Iterator[Finding]:
     for carrier, level in survey.carriers:
         if level < survey.watch(replace(carrier, position=replace(carrier.position, angle_deg=0.0))) + _OWN_CARRIER_DB:
             raise survey.no_carrier("what is there is no weaker with the device off")
+
+
+def _is_accounted_for(survey: Survey, spot: Spot) -> bool:
+    """Whether a spot that was not measured needs no row."""
+    if not spot.is_wide_look:
+        return any(other.readings and other.is_same_as(spot) for other in survey.spots)
+    least = spot.searched - spot.stretch.offset_db(spot.frequency_hz) - _WIDE_LOOK_DB
+    near = (other for other in survey.spots if abs(other.frequency_hz - spot.frequency_hz) < _WIDE_LOOK_HZ)
+    return survey.excess_db(spot) <= -MATTERS_DB or any(
+        other.readings and max(other.readings.levels.values()) > least for other in near
+    )
 
 
 def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
@@ -77,7 +91,7 @@ def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
         if not any(spot.is_same_as(other) for other, _ in kept):
             kept.append((spot, finding))
     for spot, finding in sorted(kept, key=lambda pair: pair[0].frequency_hz):
-        if spot.stretch.device.is_computer_part(spot.frequency_hz) and not spot.is_carrier:
+        if spot.stretch.device.is_computer_part(spot.frequency_hz):
             yield replace(finding, label="computer part", for_reference=True, verdict=None)
         else:
             yield finding
@@ -94,7 +108,10 @@ def _unmeasured(survey: Survey, spot: Spot) -> Finding:
     finding = _finding(survey, spot, spot.searched, "peak pre-scan, not maximised")
     if survey.excess_db(spot) <= -MATTERS_DB:
         return finding
-    return replace(finding, verdict=Verdict.INCONCLUSIVE, note="there were too many emissions to measure this one too")
+    note = "there were too many emissions to measure this one too"
+    if spot.is_wide_look:
+        note = "it shows only at a wide RBW, as short pulses do; widen the RBW by hand as V-2(4) says"
+    return replace(finding, verdict=Verdict.INCONCLUSIVE, note=note)
 
 
 def _measured(survey: Survey, spot: Spot, off: Readings) -> Finding:
@@ -104,6 +121,12 @@ def _measured(survey: Survey, spot: Spot, off: Readings) -> Finding:
     if band.wide_hz and chosen.key[1] >= band.wide_hz > chosen.key[1] / 100 and _is_shadowed(survey, spot, chosen):
         note = "a stronger emission lies inside the RBW of E10, so the broadband rule cannot be applied"
         chosen = replace(meter_result(band, on), is_lower_bound=True, note=note)
+    elif spot.is_neighbour and any(_is_in_e10(spot, other) for other in survey.spots):
+        chosen = meter_result(band, on)  # E10 holds both, and is judged in the other's row
+    lost_db = spot.searched - spot.stretch.offset_db(spot.frequency_hz) - on.peak(band.search_hz)
+    if lost_db > _GONE_DB and survey.excess_db(spot) > -IMPULSIVE_EXTRA_DB and not _is_spill(survey, spot):
+        note = f"the pre-scan read {lost_db:.0f} dB more here; if the emission comes and goes, declare its `burst`"
+        chosen = replace(chosen, is_lower_bound=True, note="; ".join(filter(None, (chosen.note, note))))
     conversion_db, correction_db = (
         float(f(at_hz)[0]) for f in (spot.stretch.conversion_db, spot.stretch.correction_db)
     )
@@ -134,13 +157,35 @@ def _measured(survey: Survey, spot: Spot, off: Readings) -> Finding:
     )
 
 
+def _is_spill(survey: Survey, spot: Spot) -> bool:
+    """Whether the pre-scan saw the skirt of what was measured just across the end of its stretch."""
+    reach_hz = 3 * spot.stretch.band.search_hz
+    across = (other for other in survey.spots if other.readings and other.stretch is not spot.stretch)
+    return any(abs(other.frequency_hz - spot.frequency_hz) < reach_hz for other in across)
+
+
+def _is_in_e10(spot: Spot, other: Spot) -> bool:
+    is_near = abs(other.frequency_hz - spot.frequency_hz) < (spot.stretch.band.wide_hz or 0.0)
+    return (
+        is_near
+        and other.readings is not None
+        and not other.is_neighbour
+        and other.kind == spot.kind
+        and not other.is_same_as(spot)
+    )
+
+
 def _is_shadowed(survey: Survey, spot: Spot, chosen: Result) -> bool:
-    """Whether a lawful carrier just under a step of the limit is what E10 has read."""
-    limit = limit_at(survey.mask, spot.frequency_hz).maximum
+    """Whether the computer part, or a lawful carrier just under a step of the limit, is what E10 has read."""
+
+    def most(one: Spot) -> float:
+        is_exempt = one.stretch.device.is_computer_part(one.frequency_hz)
+        return np.inf if is_exempt else limit_at(survey.mask, one.frequency_hz).maximum
+
     return any(
         abs(other.frequency_hz - spot.frequency_hz) < 2 * chosen.key[1]
         and other.searched > spot.searched
-        and limit_at(survey.mask, other.frequency_hz).maximum > limit + 1
+        and most(other) > most(spot) + 1
         for other in survey.spots
     )
 
@@ -172,6 +217,11 @@ def _floor(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
         )
     elif stretch.band.section == "V-3" and margin_db < IMPULSIVE_EXTRA_DB:
         notes.append("a broadband emission, to which the rule adds 5 dB, could hide in the noise here")
+    if is_aside := (aside_db := stretch.aside_db(survey.site.config.device_height_m)) > _ASIDE_DB:
+        notes.append(
+            f"the device is not at the antenna's height of {HEIGHT_M:g} m, so this near it reads {aside_db:.1f} dB "
+            "low; raise the table, or move the antenna back"
+        )
     if not searched.is_proved:
         notes.append("nothing proved that this antenna was connected; add a path from the generator to `air`")
     return Finding(
@@ -181,7 +231,7 @@ def _floor(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
         at_hz=float(x[index]),
         label=f"noise floor, {range_text(stretch)}",
         technique="peak pre-scan",
-        verdict=Verdict.INCONCLUSIVE if margin_db < 0 else None,
+        verdict=Verdict.INCONCLUSIVE if margin_db < 0 or is_aside else None,
         note="; ".join(notes),
         details={"rule": "nothing else stands out of the noise", "antenna": stretch.aerial.name},
     )

@@ -90,6 +90,11 @@ class Stretch:
         near_m = np.clip(LIGHT_M_PER_S / (2 * math.pi * frequency_hz), to_m, max(from_m, to_m))
         return np.asarray(20 * math.log10(from_m / to_m) + 40 * np.log10(near_m / to_m))
 
+    def aside_db(self, device_height_m: float) -> float:
+        """What `conversion_db` takes off too much, where the device is above or below an antenna that stays put."""
+        rise_m = 0.0 if len(self.band.search_heights_m) > 1 else device_height_m - HEIGHT_M
+        return 20 * math.log10(math.hypot(1, rise_m / self.aerial.distance_m) / math.hypot(1, rise_m / 3))
+
     def correction_db(self, frequency_hz: Floats) -> Floats:
         """What is taken off up to 15 MHz (V-1(3), V-2(4)). It belongs to the limit at 3 m."""
         applies = (frequency_hz <= CORRECTED_TO_HZ) & (self.device.station == "at_3m")

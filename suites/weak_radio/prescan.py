@@ -16,6 +16,9 @@ from pytest_radiocert.station.site import Position, Reach
 
 from .notice import Stretch
 
+MERGED_RBWS = 4.0
+"""Emissions this near each other can show as one."""
+
 _BLOCKS = 16
 _RARITY = 6.0  # noise alone passes the ceiling in one scan out of e to this
 _DIP_DB = 4.0
@@ -69,9 +72,15 @@ def peaks(trace: Trace, top_of_noise: Floats, limit: Floats) -> list[int]:
     """One point for each emission over the noise, the one with the least margin; the worst emission first."""
     excess = np.where(trace.level > top_of_noise, trace.level - limit, -np.inf)
     kept: list[int] = []
+
+    def dip(one: int, other: int) -> float:
+        """Noise lifts the foot of a skirt over the ceiling here and there, so near by only a true dip counts."""
+        part = slice(min(one, other), max(one, other))
+        is_near = abs(trace.x[one] - trace.x[other]) < MERGED_RBWS * (trace.rbw_hz or 0.0)
+        return float(np.min(trace.level[part] - limit[part] if is_near else excess[part]))
+
     for index in highest_apart(trace.x, excess, above=-np.inf, apart=1.5 * (trace.rbw_hz or 0.0), most=_MOST_PEAKS):
-        between = (excess[min(index, other) : max(index, other)] for other in kept)
-        if all(np.min(dip) < excess[index] - _DIP_DB for dip in between):
+        if all(dip(index, other) < excess[index] - _DIP_DB for other in kept):
             kept.append(index)
     return kept
 

@@ -1,6 +1,7 @@
 """The measurement of section V, one orientation after another: search, maximise, read."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -13,9 +14,9 @@ from pytest_radiocert.station.maximise import Climb, Held
 from pytest_radiocert.station.site import FIELD_UNIT, Position
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
-from .notice import Stretch, limit_line
-from .prescan import ceiling, hold, peaks, steps_down, viewing_of, visit
-from .readings import Readings, read_all, zero_span
+from .notice import Stretch, band_of, limit_line
+from .prescan import MERGED_RBWS, ceiling, hold, peaks, steps_down, viewing_of, visit
+from .readings import Readings, meter_result, read_all, zero_span
 
 MATTERS_DB = 15.0
 """A pre-scan can read 6 dB under the maximum, and the rule can add 5 dB. Further down than this, nothing can fail."""
@@ -24,7 +25,9 @@ _RIVAL_DB = 7.0
 _MOST_MEASURED = 20  # in one stretch and set-up
 _CARRIER_SHARE = 0.005
 _SKIRT_RBWS = 3.0
+_CROWDED_DB = 6.0  # further under the limit than this, nothing in one peak of the pre-scan is a tone that fails
 _SPILL_DB = 25.0
+_PULSE_RBW_HZ = 1e6  # lifts short pulses 20 dB further out of the noise than the RBW of V-2 does
 _ALIVE_DB = 4.0
 _TURNING_S = 0.05
 
@@ -43,6 +46,13 @@ class Spot:
     """How much wider than a tone it is."""
     is_past_step: bool = False
     """It lies on the stricter side of a step in the limit."""
+    is_in_strip: bool = False
+    """It was found beside that step at E1's RBW, so `searched` does not bound its E10."""
+    is_neighbour: bool = False
+    """The pre-scan had merged it with another."""
+    is_wide_look: bool = False
+    """Below 30 MHz, it was seen at a wide RBW. It counts only if no measured emission accounts for it."""
+    is_located: bool = False
     is_carrier: bool = False
     readings: Readings | None = None
     pattern: Trace | None = None
@@ -50,10 +60,11 @@ class Spot:
     def is_same_as(self, other: "Spot") -> bool:
         """Whether the two are one emission."""
         reach_hz = 1.5 * self.stretch.band.narrow_hz + min(self.width_hz, other.width_hz)
-        return abs(self.frequency_hz - other.frequency_hz) <= reach_hz and self._kind == other._kind
+        return abs(self.frequency_hz - other.frequency_hz) <= reach_hz and self.kind == other.kind
 
     @property
-    def _kind(self) -> tuple[bool, bool]:
+    def kind(self) -> tuple[bool, bool]:
+        """What decides its limit."""
         return self.is_past_step, self.stretch.device.is_computer_part(self.frequency_hz)
 
 
@@ -81,11 +92,16 @@ class Survey:
         """For each orientation, the carrier and its level once everything else had been measured."""
 
     def _sweeps(self, stretch: Stretch, *, steady: bool = False) -> list[Sweep]:
-        """The whole stretch; and at E1's RBW, the stricter side of a step, where a carrier's skirt would lie."""
+        """The whole stretch; and at E1's RBW, the stricter side of a step, where a carrier's skirt would lie.
+
+        Below 30 MHz, also a wide look for short pulses, which V-2(4) reads at a wide RBW.
+        """
         band, aerial, viewing = stretch.band, stretch.aerial, viewing_of(stretch)
         viewing = replace(viewing, timing=None) if steady else viewing
         reach_hz = _SKIRT_RBWS * band.search_hz
         strips = [(hz, min(hz + reach_hz, aerial.high_hz), band.narrow_hz) for hz in steps_down(self.mask, stretch)]
+        if band.section == "V-2" and (low_hz := max(aerial.low_hz, _SKIRT_RBWS * _PULSE_RBW_HZ)) < aerial.high_hz:
+            strips.append((low_hz, aerial.high_hz, _PULSE_RBW_HZ))
         return [viewing.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
 
     def listen(self) -> None:
@@ -109,17 +125,21 @@ class Survey:
             spots = self._search(stretch, orientation)
             if stretch is self.home and (carrier := self._carrier(spots, orientation)):
                 first = self.watch(carrier)
-            self.spots += spots
             self.bench.step(f"{stretch.band.section} Maximise and read, {orientation} axis up")
-            for spot in sorted(spots, key=self.excess_db, reverse=True)[: 2 * _MOST_MEASURED]:
-                if self._matters(spot):
-                    self._maximise(spot)
+            self._maximise_all(spots)
+            self._maximise_all(self._neighbours(stretch, orientation, spots))
             if carrier is None:
                 raise self.no_carrier(f"nothing stands out of the noise there with the {orientation} axis up")
         assert carrier is not None
         self.carriers.append((carrier, last := self.watch(carrier)))
         if last < first - _ALIVE_DB:
             raise self.no_carrier(f"it fell by {first - last:.0f} dB during the measurement")
+
+    def _maximise_all(self, spots: list[Spot]) -> None:
+        self.spots += spots
+        for spot in sorted(spots, key=self.excess_db, reverse=True)[: 2 * _MOST_MEASURED]:
+            if self._matters(spot):
+                self._maximise(spot)
 
     def no_carrier(self, why: str) -> NoCarrierError:
         """The error for a declared frequency that is not seen."""
@@ -131,12 +151,14 @@ class Survey:
         return spot.searched - float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
 
     def _matters(self, spot: Spot) -> bool:
-        if not self.bench.is_fast:
-            return True
-        if any(other.is_same_as(spot) and other.searched > spot.searched + _RIVAL_DB for other in self.spots):
+        if not spot.is_located or not self.bench.is_fast:
+            return spot.is_located
+        rivals = (other for other in self.spots if other.readings and other.is_same_as(spot))
+        if any(other.searched > spot.searched + _RIVAL_DB for other in rivals):
             return False
         # Below 30 MHz a broadband emission can be any amount over what the pre-scan's RBW shows of it.
-        return spot.is_carrier or spot.stretch.band.section == "V-2" or self.excess_db(spot) > -MATTERS_DB
+        is_unbounded = spot.is_in_strip or spot.stretch.band.section == "V-2"
+        return spot.is_carrier or is_unbounded or self.excess_db(spot) > -MATTERS_DB
 
     def _tours(self, stretch: Stretch, sweeps: list[Sweep]) -> list[list[Held]]:
         setups = stretch.band.setups()
@@ -156,18 +178,65 @@ class Survey:
             searched.spectra.append(self.bench.log.keep(spectrum))
             searched.top_of_noise = top = ceiling(searched.quiet[0], whole.trace, stretch)
             for step_hz in steps_hz:
-                top = np.where((x > step_hz) & (x < step_hz + _SKIRT_RBWS * stretch.band.search_hz), np.inf, top)
+                is_near = np.abs(x - step_hz) < _SKIRT_RBWS * stretch.band.search_hz
+                if x[is_near][np.argmax(whole.trace.level[is_near])] < step_hz + whole.trace.step:
+                    top = np.where(is_near & (x > step_hz), np.inf, top)
             spots += self._spots(stretch, orientation, whole, top)
             for strip, quiet in zip(strips, searched.quiet[1:], strict=True):
                 spots += self._spots(stretch, orientation, strip, ceiling(quiet, strip.trace, stretch))
         return spots
 
-    def _spots(self, stretch: Stretch, orientation: str, held: Held, top_of_noise: Floats) -> list[Spot]:
+    def _may_hide(self, spot: Spot) -> bool:
+        """Whether a tone over the limit could share its peak of the pre-scan, and change the verdict."""
+        if spot.readings is None or self.excess_db(spot) <= -_CROWDED_DB:
+            return False
+        level = meter_result(band_of(spot.frequency_hz), spot.readings).level + spot.stretch.offset_db(
+            spot.frequency_hz
+        )
+        return self.excess_db(replace(spot, searched=level)) <= 0 or spot.stretch.device.is_computer_part(
+            spot.frequency_hz
+        )
+
+    def _neighbours(self, stretch: Stretch, orientation: str, spots: list[Spot]) -> list[Spot]:
+        """What the pre-scan merged with these. It may point another way, so the table turns again."""
+        aerial, viewing, rbw_hz = stretch.aerial, viewing_of(stretch), stretch.band.search_hz / 10
+        reach_hz = MERGED_RBWS * stretch.band.search_hz
+        windows: list[list[float]] = []
+        for hz in sorted(spot.frequency_hz for spot in spots if self._may_hide(spot)):
+            if not windows or hz - reach_hz > windows[-1][1]:
+                windows.append([max(hz - reach_hz, aerial.low_hz), 0.0])
+            windows[-1][1] = min(hz + reach_hz, aerial.high_hz)
+        sweeps = [viewing.search(low_hz, high_hz, rbw_hz) for low_hz, high_hz in windows]
+        for step_hz in steps_down(self.mask, stretch):  # a carrier this near has its skirt in the strip too
+            if any(0 <= step_hz - spot.frequency_hz < _SKIRT_RBWS * rbw_hz for spot in spots):
+                sweeps.append(viewing.search(step_hz, min(step_hz + _SKIRT_RBWS * rbw_hz, aerial.high_hz), rbw_hz / 10))
+        found: list[Spot] = []
+        for held in (held for tour in (self._tours(stretch, sweeps) if sweeps else []) for held in tour):
+            least = limit_line(self.mask, held.trace.x) - stretch.to_result_db(held.trace.x) - MATTERS_DB
+            top = np.maximum(self._narrowed_ceiling(stretch, held), least)
+            for step_hz in steps_down(self.mask, stretch) if (held.trace.rbw_hz or 0.0) > rbw_hz / 2 else ():
+                past_hz = held.trace.x - step_hz
+                top[(past_hz > 0) & (past_hz < _SKIRT_RBWS * stretch.band.search_hz)] = np.inf  # the strip has seen it
+            found += self._spots(stretch, orientation, held, top, beside=spots)
+        return [replace(spot, is_neighbour=True) for spot in found]
+
+    def _narrowed_ceiling(self, stretch: Stretch, held: Held) -> Floats:
+        """Noise falls with the RBW; 1 dB is kept back for the filters' tolerance."""
+        narrower_db = decibels(stretch.band.search_hz / (held.trace.rbw_hz or stretch.band.search_hz))
+        return ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - narrower_db + 1
+
+    def _spots(
+        self, stretch: Stretch, orientation: str, held: Held, top_of_noise: Floats, beside: Sequence[Spot] = ()
+    ) -> list[Spot]:
+        """With `beside`, those emissions are left out, and so are the skirts of what lies outside the trace."""
         trace = held.trace
         spots: list[Spot] = []
         offset_db = stretch.to_result_db(trace.x)
         limit = limit_line(self.mask, trace.x + 1e-3 * (trace.x == trace.x[0]))
         for index in peaks(trace, top_of_noise, limit - offset_db):
+            apart_hz = [abs(trace.x[index] - known.frequency_hz) - known.width_hz / 2 for known in beside]
+            if beside and (index in (0, len(trace.x) - 1) or min(apart_hz) < (trace.rbw_hz or 0.0)):
+                continue
             level = float(trace.level[index] + offset_db[index])
             spot = Spot(stretch, orientation, float(trace.x[index]), held.position_at(index), level)
             # Beside a weak emission the noise too is within 6 dB of the peak, and is no part of its width.
@@ -176,7 +245,9 @@ class Survey:
             )
             first, last = next(run for run in runs(is_part) if run[1] >= index)
             spot.width_hz = max((last - first) * trace.step - 2 * (trace.rbw_hz or 0.0), 0.0)
-            if len(spots) >= _MOST_MEASURED or self._locate(spot, trace):
+            if (trace.rbw_hz or 0.0) > 2 * stretch.band.search_hz:
+                spot.is_wide_look, spot.width_hz = True, math.inf  # one row for all that it shows
+            if spot.is_wide_look or len(spots) >= _MOST_MEASURED or self._locate(spot, trace):
                 spots.append(spot)
         return spots
 
@@ -186,6 +257,8 @@ class Survey:
         finest_hz, reach_hz = min(stretch.band.narrow_hz, rbw_hz) / 10, rbw_hz + trace.step
         is_strip = rbw_hz < stretch.band.search_hz and trace.x[0] in steps_down(self.mask, stretch)
         lowest_hz = float(trace.x[0]) + _SKIRT_RBWS * finest_hz * is_strip
+        may_be_skirt = is_strip and spot.frequency_hz < trace.x[0] + rbw_hz / 2
+        spot.is_located, spot.is_in_strip = True, is_strip
         self.site.move(spot.position)
         while rbw_hz > finest_hz:
             rbw_hz /= 10
@@ -193,8 +266,8 @@ class Survey:
             zoom = self.site.sweep(viewing_of(stretch).search(*ends, rbw_hz), stretch.aerial)
             # The middle of the top: noise moves the highest point of a wide emission about.
             top = zoom.power * (zoom.level > np.max(zoom.level) - 6)
-            middle_hz = float(np.average(zoom.x, weights=top))
-            nearest = int(np.argmin(np.where(top > 0, np.abs(zoom.x - middle_hz), np.inf)))
+            first, last = next(run for run in runs(top > 0) if run[1] >= np.argmax(top))  # not between two tones
+            nearest = round(np.average(np.arange(first, last + 1), weights=top[first : last + 1]))
             ends_on_top = [end for end in (0, -1) if zoom.level[end] > np.max(zoom.level) - 0.1]
             nearest = next(iter(ends_on_top), nearest)  # the range ends on it, and cuts one side off
             spot.frequency_hz, reach_hz = float(zoom.x[nearest]), 10 * rbw_hz if np.mean(top > 0) > 0.3 else rbw_hz
@@ -205,24 +278,31 @@ class Survey:
         if np.mean(top > 0) > 0.3:  # even the narrowest sweep is full of it
             spot.width_hz = max(spot.width_hz, 3 * (trace.rbw_hz or 0.0))
         limit = float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
-        return not is_strip or float(np.max(zoom.level)) + stretch.offset_db(spot.frequency_hz) > limit - _SPILL_DB
+        return not may_be_skirt or float(np.max(zoom.level)) + stretch.offset_db(spot.frequency_hz) > limit - _SPILL_DB
 
     def _carrier(self, spots: list[Spot], orientation: str) -> Spot | None:
         """The declared emission. One too weak for the pre-scan is looked for again, at a narrower RBW."""
         stretch, carrier_hz = self.home, self.bench.case.frequency_hz
         reach_hz = max(_CARRIER_SHARE * carrier_hz, (stretch.device.width_hz or 0.0) / 2, 2 * stretch.band.narrow_hz)
-        near = [spot for spot in spots if abs(spot.frequency_hz - carrier_hz) <= reach_hz + spot.width_hz]
+
+        def own(found: list[Spot]) -> list[Spot]:
+            """The computer part runs on when the radio is dead."""
+            return [
+                spot
+                for spot in found
+                if not spot.is_wide_look and not stretch.device.is_computer_part(spot.frequency_hz)
+            ]
+
+        near = [spot for spot in own(spots) if abs(spot.frequency_hz - carrier_hz) <= reach_hz + spot.width_hz]
         if not any(abs(spot.frequency_hz - carrier_hz) <= reach_hz for spot in near):
             ends = max(carrier_hz - reach_hz, stretch.aerial.low_hz), min(carrier_hz + reach_hz, stretch.aerial.high_hz)
             narrower = 10 if stretch.band.has_loop else 100
             weak: list[Spot] = []
             sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / narrower)
             for (held,) in self._tours(stretch, [sweep]):
-                # Noise falls with the RBW; 1 dB is kept back for the filters' tolerance.
-                top = ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - decibels(narrower) + 1
-                weak += self._spots(stretch, orientation, held, top)
+                weak += self._spots(stretch, orientation, held, self._narrowed_ceiling(stretch, held))
             spots += weak
-            near = weak or near
+            near = own(weak) or near
         strongest = max(near, key=lambda spot: spot.searched, default=None)
         for spot in near:
             spot.is_carrier = strongest is not None and spot.is_same_as(strongest)

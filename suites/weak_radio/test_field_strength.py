@@ -19,6 +19,7 @@ from .survey import Survey
     documents=[
         "II: state that the device stood on an insulating table 1.5 m high, as it is normally used.",
         "III-1, IV-1: at 9 kHz and below, only instruments that the Minister has approved may be used.",
+        "V-4(3): where a horn stood nearer than 3 m, show that the field falls inversely with distance there.",
         "VI-1: where the antennas are not those of section IV, attach the calibration that corrects for them.",
     ],
 )

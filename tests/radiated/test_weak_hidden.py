@@ -1,0 +1,51 @@
+"""Devices that break the limit where a pre-scan easily overlooks it. None may pass."""
+
+import pytest
+from radiated_support import db, emission, fob, radiator, site_bench
+
+
+def measure(run, *radiators, bench=None, seed=0, **changes):
+    dut = fob(*radiators, simulation={"seed": seed}, orientations=["X"], **changes)
+    return run(dut, "-k", "field_strength", bench=bench)
+
+
+def test_a_spur_beside_the_computer_part_is_judged(run):
+    devices = radiator("2400 MHz", 15), radiator("2410 MHz", 2000), radiator("2411.3 MHz", 200)
+    outcome = measure(run, *devices, computer_part=[["2409.5 MHz", "2410.5 MHz"]], scan=["2395 MHz", "2415 MHz"])
+    assert [emission(outcome, hz, 2e-4)["verdict"] for hz in (2410e6, 2411.3e6)] == [None, "FAIL"]
+
+
+def test_the_computer_part_does_not_stand_in_for_a_dead_radio(run):
+    keys = {"frequencies": ["2400 MHz"], "computer_part": ["2405 MHz"], "scan": ["2390 MHz", "2410 MHz"]}
+    assert measure(run, radiator("2405 MHz", 20), **keys).verdicts() == {"ERROR"}
+
+
+def test_pulses_just_over_the_step_get_their_5_db(run):
+    pulses = radiator("323.5 MHz", 50, pulses={"period": "100 us", "length": "1 us"})
+    row = measure(run, radiator("315 MHz", 100), pulses, scan=["314 MHz", "326 MHz"]).worst()
+    assert (row["verdict"], row["details"]["rule"]) == ("FAIL", "V-3: E10 + 5 dB")
+
+
+def test_a_spur_is_found_across_the_step_from_a_carrier_that_is_on_its_brink(run):
+    outcome = measure(run, radiator("321.95 MHz", 450), radiator("322.13 MHz", 60), scan=["321 MHz", "323 MHz"])
+    assert [emission(outcome, hz, 1e-4)["verdict"] for hz in (321.95e6, 322.13e6)] == ["PASS", "FAIL"]
+
+
+def test_an_emission_that_has_gone_by_the_final_reading_is_no_pass(run):
+    rare = radiator("2420 MHz", 300, pulses={"period": "370 ms", "length": "30 ms"})
+    row = emission(measure(run, radiator("2400 MHz", 15), rare, scan=["2390 MHz", "2430 MHz"]), 2420e6)
+    assert row["verdict"] != "PASS" and "declare its `burst`" in row["note"]
+
+
+def test_pulses_that_only_a_wide_rbw_shows_are_no_pass(run):
+    # A 10 MHz filter keeps 0.6 of such a pulse, and a 10 kHz one less than a thousandth.
+    pulses = radiator("20 MHz", 1100, pulses={"period": "100 us", "length": "0.05 us"})
+    outcome = measure(run, radiator("27 MHz", 100), pulses, scan=["18 MHz", "28 MHz"])
+    (row,) = outcome.judged(verdict="INCONCLUSIVE")
+    assert "short pulses" in row["note"] and db(500) - 15 < row["value"] < db(500)
+
+
+@pytest.mark.parametrize(("height", "verdict"), [("1 m", "INCONCLUSIVE"), ("1.55 m", "PASS")])
+def test_a_near_horn_must_be_level_with_the_device(run, height, verdict):
+    bench = site_bench() | {"site": {"device_height": height}}
+    assert measure(run, radiator("5 GHz", 20), bench=bench, scan=["4.99 GHz", "5.01 GHz"]).run["verdict"] == verdict
