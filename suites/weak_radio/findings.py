@@ -14,8 +14,10 @@ from pytest_radiocert.station.site import Gap
 from pytest_radiocert.units import decibels, hertz_text
 
 from .notice import HEIGHT_M, Stretch, band_of, limit_line
+from .prescan import averaging
 from .readings import IMPULSIVE_EXTRA_DB, Readings, Result, amplitude, meter_result, read_again, result
-from .survey import MATTERS_DB, Searched, Spot, Survey
+from .spots import Searched, Spot
+from .survey import MATTERS_DB, Survey
 
 QUANTITY = "field_strength"
 
@@ -215,7 +217,7 @@ def _floor(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
             "the receiver's noise is over the limit, so an emission could hide in it; use a preamplifier at the "
             "antenna, an antenna with more gain or, above 1 GHz, a shorter distance"
         )
-    elif stretch.band.section == "V-3" and margin_db < IMPULSIVE_EXTRA_DB:
+    elif stretch.band.section == "V-3" and margin_db < IMPULSIVE_EXTRA_DB and not averaging(survey.mask, stretch):
         notes.append("a broadband emission, to which the rule adds 5 dB, could hide in the noise here")
     if is_aside := (aside_db := stretch.aside_db(survey.site.config.device_height_m)) > _ASIDE_DB:
         notes.append(

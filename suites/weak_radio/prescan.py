@@ -6,15 +6,15 @@ from itertools import pairwise
 
 import numpy as np
 
-from pytest_radiocert import Bench, Mask, Sweep, Trace
+from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
 from pytest_radiocert.dsp.bursts import Timing
-from pytest_radiocert.dsp.measure import highest_apart
+from pytest_radiocert.dsp.measure import highest_apart, runs
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.procedures.viewing import Viewing
 from pytest_radiocert.station.maximise import Held, tour
 from pytest_radiocert.station.site import Position, Reach
 
-from .notice import Stretch
+from .notice import Stretch, limit_line
 
 MERGED_RBWS = 4.0
 """Emissions this near each other can show as one."""
@@ -23,12 +23,29 @@ _BLOCKS = 16
 _RARITY = 6.0  # noise alone passes the ceiling in one scan out of e to this
 _DIP_DB = 4.0
 _MOST_PEAKS = 200
+_MOST_TONES = 12
+_MEAN_S = 1e-3  # 1,000 samples at 1 MHz: the mean scatters by 0.14 dB
+_MEAN_RISE_DB = 1.2
 
 
 def viewing_of(stretch: Stretch) -> Viewing:
     """Sweeps that stay on each RBW for the declared interval, so that a device which is mostly silent is not missed."""
     burst = stretch.device.burst
     return Viewing(Timing(burst.period_s, burst.length_s) if burst else None)
+
+
+def averaging(mask: Mask, stretch: Stretch) -> Sweep | None:
+    """An RMS sweep of V-3 where its limit is lowest, for a steady device.
+
+    The rule adds 5 dB to a noise-like emission, so one can fail whose peaks are lost among the receiver's own.
+    """
+    aerial = stretch.aerial
+    low_hz = max([aerial.low_hz, *steps_down(mask, stretch)])
+    limits = limit_line(mask, np.array([aerial.high_hz, stretch.band.high_hz]))
+    if stretch.band.section != "V-3" or stretch.device.burst or limits[0] > limits[1] + 1:
+        return None
+    points = max(math.ceil((aerial.high_hz - low_hz) / stretch.band.search_hz) + 1, 101)
+    return Sweep(low_hz, aerial.high_hz, stretch.band.search_hz, Detector.RMS, points * _MEAN_S, points, vbw_ratio=3)
 
 
 def visit(bench: Bench, stretch: Stretch, setup: Position, *, turning: bool = True) -> Iterator[Position]:
@@ -64,8 +81,11 @@ def ceiling(quiet: Trace, held: Trace, stretch: Stretch) -> Floats:
     factor = stretch.aerial.factor
     blocks = zip(*(np.array_split(v, _BLOCKS) for v in (quiet.x, quiet.level - factor.along(quiet.x))), strict=True)
     middles_hz, medians_db = np.array([(np.mean(x), np.median(level)) for x, level in blocks]).T
+    floor = np.interp(held.x, middles_hz, medians_db) + factor.along(held.x)
+    if held.settings["detector"] == Detector.RMS:
+        return np.asarray(floor + _MEAN_RISE_DB)
     growth = (math.log(_looks(held) * len(held.x)) + _RARITY) / (math.log(_looks(quiet)) - math.log(math.log(2)))
-    return np.asarray(np.interp(held.x, middles_hz, medians_db) + factor.along(held.x) + 10 * math.log10(growth))
+    return np.asarray(floor + 10 * math.log10(growth))
 
 
 def peaks(trace: Trace, top_of_noise: Floats, limit: Floats) -> list[int]:
@@ -83,6 +103,22 @@ def peaks(trace: Trace, top_of_noise: Floats, limit: Floats) -> list[int]:
         if all(dip(index, other) < excess[index] - _DIP_DB for other in kept):
             kept.append(index)
     return kept
+
+
+def middle_of(zoom: Trace) -> tuple[int, float]:
+    """The point in the middle of the strongest emission, and the share of the trace within 6 dB of its peak.
+
+    Noise moves the highest point of a wide emission about.
+    """
+    is_top = zoom.level > np.max(zoom.level) - 6
+    tops = list(runs(is_top))
+    if len(tops) <= _MOST_TONES:  # more are the ragged top of one wide emission
+        tops = [run for run in tops if run[0] <= np.argmax(zoom.level) <= run[1]]
+    points = np.concatenate([np.arange(first, last + 1) for first, last in tops])
+    nearest = int(points[np.argmin(np.abs(points - np.average(points, weights=zoom.power[points])))])
+    # Where the range ends on it, one side is cut off.
+    ends_on_top = (end for end in (0, -1) if zoom.level[end] > np.max(zoom.level) - 0.1)
+    return next(ends_on_top, nearest), float(np.mean(is_top))
 
 
 def steps_down(mask: Mask, stretch: Stretch) -> list[float]:

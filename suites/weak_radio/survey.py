@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 
 from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
 from pytest_radiocert.dsp.measure import runs
@@ -15,8 +16,9 @@ from pytest_radiocert.station.site import FIELD_UNIT, Position
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
 from .notice import Stretch, band_of, limit_line
-from .prescan import MERGED_RBWS, ceiling, hold, peaks, steps_down, viewing_of, visit
-from .readings import Readings, meter_result, read_all, zero_span
+from .prescan import MERGED_RBWS, averaging, ceiling, hold, middle_of, peaks, steps_down, viewing_of, visit
+from .readings import meter_result, read_all, zero_span
+from .spots import Searched, Spot
 
 MATTERS_DB = 15.0
 """A pre-scan can read 6 dB under the maximum, and the rule can add 5 dB. Further down than this, nothing can fail."""
@@ -24,58 +26,14 @@ MATTERS_DB = 15.0
 _RIVAL_DB = 7.0
 _MOST_MEASURED = 20  # in one stretch and set-up
 _CARRIER_SHARE = 0.005
+_FULL = 0.3
+_SAME_DB = 1.5
 _SKIRT_RBWS = 3.0
 _CROWDED_DB = 6.0  # further under the limit than this, nothing in one peak of the pre-scan is a tone that fails
 _SPILL_DB = 25.0
 _PULSE_RBW_HZ = 1e6  # lifts short pulses 20 dB further out of the noise than the RBW of V-2 does
 _ALIVE_DB = 4.0
 _TURNING_S = 0.05
-
-
-@dataclass
-class Spot:
-    """An emission in one orientation and set-up."""
-
-    stretch: Stretch
-    orientation: str
-    frequency_hz: float
-    position: Position
-    searched: float
-    """The pre-scan's level, as a result."""
-    width_hz: float = 0.0
-    """How much wider than a tone it is."""
-    is_past_step: bool = False
-    """It lies on the stricter side of a step in the limit."""
-    is_in_strip: bool = False
-    """It was found beside that step at E1's RBW, so `searched` does not bound its E10."""
-    is_neighbour: bool = False
-    """The pre-scan had merged it with another."""
-    is_wide_look: bool = False
-    """Below 30 MHz, it was seen at a wide RBW. It counts only if no measured emission accounts for it."""
-    is_located: bool = False
-    is_carrier: bool = False
-    readings: Readings | None = None
-    pattern: Trace | None = None
-
-    def is_same_as(self, other: "Spot") -> bool:
-        """Whether the two are one emission."""
-        reach_hz = 1.5 * self.stretch.band.narrow_hz + min(self.width_hz, other.width_hz)
-        return abs(self.frequency_hz - other.frequency_hz) <= reach_hz and self.kind == other.kind
-
-    @property
-    def kind(self) -> tuple[bool, bool]:
-        """What decides its limit."""
-        return self.is_past_step, self.stretch.device.is_computer_part(self.frequency_hz)
-
-
-@dataclass
-class Searched:
-    """What the pre-scans of one stretch came to."""
-
-    quiet: list[Trace]
-    is_proved: bool = False
-    spectra: list[Trace] = field(default_factory=list)
-    top_of_noise: Floats | None = None
 
 
 class Survey:
@@ -94,7 +52,7 @@ class Survey:
     def _sweeps(self, stretch: Stretch, *, steady: bool = False) -> list[Sweep]:
         """The whole stretch; and at E1's RBW, the stricter side of a step, where a carrier's skirt would lie.
 
-        Below 30 MHz, also a wide look for short pulses, which V-2(4) reads at a wide RBW.
+        Below 30 MHz, also a wide look for short pulses, which V-2(4) reads at a wide RBW. Last, any RMS sweep.
         """
         band, aerial, viewing = stretch.band, stretch.aerial, viewing_of(stretch)
         viewing = replace(viewing, timing=None) if steady else viewing
@@ -102,7 +60,8 @@ class Survey:
         strips = [(hz, min(hz + reach_hz, aerial.high_hz), band.narrow_hz) for hz in steps_down(self.mask, stretch)]
         if band.section == "V-2" and (low_hz := max(aerial.low_hz, _SKIRT_RBWS * _PULSE_RBW_HZ)) < aerial.high_hz:
             strips.append((low_hz, aerial.high_hz, _PULSE_RBW_HZ))
-        return [viewing.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
+        searches = [viewing.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
+        return [*searches, *filter(None, [averaging(self.mask, stretch)])]
 
     def listen(self) -> None:
         """With the device off, learn the noise that emissions have to stand out of."""
@@ -183,7 +142,12 @@ class Survey:
                     top = np.where(is_near & (x > step_hz), np.inf, top)
             spots += self._spots(stretch, orientation, whole, top)
             for strip, quiet in zip(strips, searched.quiet[1:], strict=True):
-                spots += self._spots(stretch, orientation, strip, ceiling(quiet, strip.trace, stretch))
+                least = ceiling(quiet, strip.trace, stretch)
+                if strip.trace.settings["detector"] == Detector.RMS:  # only what the peaks have not shown
+                    is_seen = (whole.trace.level > top) | np.isinf(top)
+                    reach = round(MERGED_RBWS * stretch.band.search_hz / whole.trace.step)
+                    least[np.interp(strip.trace.x, x, maximum_filter1d(1.0 * is_seen, 2 * reach + 1)) > 0] = np.inf
+                spots += self._spots(stretch, orientation, strip, least)
         return spots
 
     def _may_hide(self, spot: Spot) -> bool:
@@ -260,22 +224,24 @@ class Survey:
         may_be_skirt = is_strip and spot.frequency_hz < trace.x[0] + rbw_hz / 2
         spot.is_located, spot.is_in_strip = True, is_strip
         self.site.move(spot.position)
+
+        def look(reach_hz: float, rbw_hz: float) -> Trace:
+            ends = max(spot.frequency_hz - reach_hz, lowest_hz), min(spot.frequency_hz + reach_hz, float(trace.x[-1]))
+            return self.site.sweep(viewing_of(stretch).search(*ends, rbw_hz), stretch.aerial)
+
         while rbw_hz > finest_hz:
             rbw_hz /= 10
-            ends = max(spot.frequency_hz - reach_hz, lowest_hz), min(spot.frequency_hz + reach_hz, float(trace.x[-1]))
-            zoom = self.site.sweep(viewing_of(stretch).search(*ends, rbw_hz), stretch.aerial)
-            # The middle of the top: noise moves the highest point of a wide emission about.
-            top = zoom.power * (zoom.level > np.max(zoom.level) - 6)
-            first, last = next(run for run in runs(top > 0) if run[1] >= np.argmax(top))  # not between two tones
-            nearest = round(np.average(np.arange(first, last + 1), weights=top[first : last + 1]))
-            ends_on_top = [end for end in (0, -1) if zoom.level[end] > np.max(zoom.level) - 0.1]
-            nearest = next(iter(ends_on_top), nearest)  # the range ends on it, and cuts one side off
-            spot.frequency_hz, reach_hz = float(zoom.x[nearest]), 10 * rbw_hz if np.mean(top > 0) > 0.3 else rbw_hz
+            zoom = look(reach_hz, rbw_hz)
+            if rbw_hz > finest_hz and middle_of(zoom)[1] > _FULL:
+                wider = look(3 * reach_hz, rbw_hz)  # to see both its edges, unless that takes in a stronger one
+                zoom = wider if np.max(wider.level) < np.max(zoom.level) + _SAME_DB else zoom
+            nearest, filled = middle_of(zoom)
+            spot.frequency_hz, reach_hz = float(zoom.x[nearest]), 10 * rbw_hz if filled > _FULL else rbw_hz
         # Within its own resolution, an emission at the end of a band or of a limit is taken to be on it.
         for edge_hz in (stretch.band.low_hz, stretch.band.high_hz, 15e6, *steps_down(self.mask, stretch)):
             spot.frequency_hz = edge_hz if abs(spot.frequency_hz - edge_hz) < finest_hz / 4 else spot.frequency_hz
         spot.is_past_step = any(spot.frequency_hz > hz for one in self.stretches for hz in steps_down(self.mask, one))
-        if np.mean(top > 0) > 0.3:  # even the narrowest sweep is full of it
+        if filled > _FULL:  # even the narrowest sweep is full of it
             spot.width_hz = max(spot.width_hz, 3 * (trace.rbw_hz or 0.0))
         limit = float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
         return not may_be_skirt or float(np.max(zoom.level)) + stretch.offset_db(spot.frequency_hz) > limit - _SPILL_DB

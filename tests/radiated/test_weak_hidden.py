@@ -32,7 +32,7 @@ def test_a_spur_is_found_across_the_step_from_a_carrier_that_is_on_its_brink(run
 
 
 def test_an_emission_that_has_gone_by_the_final_reading_is_no_pass(run):
-    rare = radiator("2420 MHz", 300, pulses={"period": "370 ms", "length": "30 ms"})
+    rare = radiator("2420 MHz", 300, pulses={"period": "870 ms", "length": "30 ms"})
     row = emission(measure(run, radiator("2400 MHz", 15), rare, scan=["2390 MHz", "2430 MHz"]), 2420e6)
     assert row["verdict"] != "PASS" and "declare its `burst`" in row["note"]
 
@@ -49,3 +49,12 @@ def test_pulses_that_only_a_wide_rbw_shows_are_no_pass(run):
 def test_a_near_horn_must_be_level_with_the_device(run, height, verdict):
     bench = site_bench() | {"site": {"device_height": height}}
     assert measure(run, radiator("5 GHz", 20), bench=bench, scan=["4.99 GHz", "5.01 GHz"]).run["verdict"] == verdict
+
+
+def test_a_noise_like_emission_under_the_peaks_of_the_floor_does_not_pass(run):
+    # 20 dBuV/m in 3 MHz is 15.5 in E10's filter; its peaks add over 10.5 dB and the rule 5, against a limit of 30.9.
+    devices = radiator("950 MHz", 20), radiator("990 MHz", 10, bandwidth="3 MHz")
+    outcome = run(fob(*devices, scan=["940 MHz", "1 GHz"]), "-k", "field_strength")
+    assert [row["at_hz"] for row in outcome.rows() if row["verdict"] in ("FAIL", "INCONCLUSIVE")] == [
+        pytest.approx(990e6, abs=1e6)
+    ]
