@@ -15,9 +15,9 @@ import pytest_radiocert
 from pytest_radiocert.cli.main import app
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.control import PLACEHOLDERS
-from pytest_radiocert.config.equipment import SUITES, model_of
-from pytest_radiocert.config.schema import schemas
-from pytest_radiocert.station.files import load_files
+from pytest_radiocert.config.methods import find_method, installed_names
+from pytest_radiocert.config.schema import bench_schema, dut_schema
+from pytest_radiocert.station.loading import load_files
 
 PAGES = sorted([*ROOT.glob("README*.md"), *ROOT.glob("docs/**/*.md")])
 
@@ -47,7 +47,7 @@ def test_yaml_loads(block, tmp_path):
         )
         assert load_files(dut, [path.name], tmp_path).benches[0].name
     else:
-        known = set(BenchConfig.keys()).union(*(model_of(suite).keys() for suite in SUITES))
+        known = set(BenchConfig.keys()).union(*(find_method(suite).device.keys() for suite in installed_names()))
         assert set(content) <= known
 
 
@@ -114,7 +114,7 @@ def test_every_public_name_key_and_placeholder_is_documented():
     api, manual = text_of(ROOT / "docs/api.md"), "\n".join(map(text_of, PAGES))
     assert [name for name in pytest_radiocert.__all__ if f"`{name}" not in api] == []
     assert [name for name in PLACEHOLDERS if f"{{{name}}}" not in manual] == []
-    published = [json.loads(text) for text in schemas().values()]
+    published = [json.loads(text) for text in (bench_schema(), *map(dut_schema, map(find_method, installed_names())))]
     keys = {
         key
         for schema in published

@@ -8,8 +8,7 @@ It writes conversion-1.csv and so on into the current folder, one per measuring 
 from pathlib import Path
 
 from pytest_radiocert import Bench, Carriers, Check, Limit, clause
-from pytest_radiocert.procedures.substitution import conversion_factors
-from pytest_radiocert.station.site import Aerial
+from pytest_radiocert.radiated import Aerial, conversion_factors
 
 PLAUSIBLE = Limit("conversion_error", "dB", -4.0, 4.0, source="this example: measured against calculated")
 

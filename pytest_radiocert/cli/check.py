@@ -6,20 +6,26 @@ from typing import TYPE_CHECKING
 
 import typer
 
-from pytest_radiocert.cli.options import BenchOption, DutArgument, DutOption, dut_file
+from pytest_radiocert.cli.options import BenchOption, DutArgument, DutOption, MethodOption, dut_file, method_folders
 
 if TYPE_CHECKING:
-    from pytest_radiocert.station.files import Files
-    from pytest_radiocert.station.live import Connection
+    from pytest_radiocert.station.live.bench import Connection
+    from pytest_radiocert.station.loading import Files
 
 
-def check(file: DutArgument = None, dut_config: DutOption = None, bench_config: BenchOption = None) -> None:
+def check(
+    file: DutArgument = None,
+    dut_config: DutOption = None,
+    bench_config: BenchOption = None,
+    method: MethodOption = None,
+) -> None:
     """Connect, identify, and report calibration, the power budget and the noise floor. Nothing transmits."""
-    from pytest_radiocert.station.files import load_files
+    from pytest_radiocert.station.control.operator import TerminalOperator
+    from pytest_radiocert.station.loading import load_files
     from pytest_radiocert.station.opening import connect, preflight
-    from pytest_radiocert.station.operator import TerminalOperator
 
-    files = load_files(dut_file(file, dut_config), [bench_config] if bench_config else [], Path.cwd(), checked=False)
+    path, names = dut_file(file, dut_config), [bench_config] if bench_config else []
+    files = load_files(path, names, Path.cwd(), checked=False, methods=method_folders(method, path))
     bench = files.benches[0]
     if bench.recordings:
         preflight(files.dut, bench)
@@ -49,7 +55,7 @@ def _instruments(connection: "Connection") -> int:
 
 
 def _power(files: "Files", connection: "Connection") -> int:
-    from pytest_radiocert.station import safety
+    from pytest_radiocert.station.live import safety
 
     greatest_dbm = {role: driver.max_input_dbm for role, driver in connection.drivers.items()}
     budget = safety.power_budget(files.dut, connection.config, connection.paths, greatest_dbm)
@@ -62,8 +68,8 @@ def _power(files: "Files", connection: "Connection") -> int:
 
 
 def _noise(files: "Files", connection: "Connection") -> int:
-    from pytest_radiocert.procedures.ranging import CLEARANCE_DB
-    from pytest_radiocert.station.readiness import floors
+    from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB
+    from pytest_radiocert.station.live.noise_floors import floors
 
     config = connection.config.instruments.analyzer
     if config is None:

@@ -10,6 +10,10 @@ DutOption = Annotated[Path | None, typer.Option("--dut-config", metavar="FILE", 
 BenchOption = Annotated[
     str | None, typer.Option("--bench-config", metavar="FILE", help="Overrides the DUT file's `bench`.")
 ]
+MethodOption = Annotated[
+    Path | None,
+    typer.Option("--method", metavar="DIR", help="Your method's folder, where it is not beside the DUT file."),
+]
 
 
 def dut_file(argument: Path | None, option: Path | None) -> Path:
@@ -20,3 +24,8 @@ def dut_file(argument: Path | None, option: Path | None) -> Path:
     if path is None:
         raise InputError("name the device with --dut-config FILE")
     return path
+
+
+def method_folders(given: Path | None, dut_path: Path) -> list[Path]:
+    """Where a command looks for the method, before it takes the installed one."""
+    return [given] if given else [dut_path.parent]

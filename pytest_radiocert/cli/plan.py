@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from pytest_radiocert.cli.options import BenchOption, DutArgument, DutOption, dut_file
+from pytest_radiocert.cli.options import BenchOption, DutArgument, DutOption, MethodOption, dut_file, method_folders
 
 
 def plan(
@@ -15,6 +15,7 @@ def plan(
     strategy: Annotated[str, typer.Option("--radiocert-strategy", "--strategy", help="fast or as-written.")] = "fast",
     keyword: Annotated[str, typer.Option("-k", help="Only these cases, as pytest's -k.")] = "",
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    method: MethodOption = None,
 ) -> None:
     """List the cases and the instruments needed, and estimate bench time. Nothing is connected to."""
     import dataclasses
@@ -23,7 +24,8 @@ def plan(
     from pytest_radiocert.units import seconds_text
     from pytest_radiocert.validation.rehearsal import rehearse
 
-    estimate = rehearse(dut_file(file, dut_config), bench_config, strategy, keyword, Path.cwd())
+    path = dut_file(file, dut_config)
+    estimate = rehearse(path, bench_config, strategy, keyword, Path.cwd(), method_folders(method, path))
     if as_json:
         print(json.dumps({"cases": estimate.cases, "bench_seconds": estimate.seconds, **dataclasses.asdict(estimate)}))
         return

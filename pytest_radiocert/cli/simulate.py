@@ -25,9 +25,9 @@ def simulate(
 ) -> None:
     """Serve the simulated instruments and device on 127.0.0.1, until Ctrl-C."""
     from pytest_radiocert.simulator.bench import SimulatedBench
-    from pytest_radiocert.station.files import load_files
+    from pytest_radiocert.station.loading import load_files
 
-    files = load_files(dut_config, [bench_config] if bench_config else [], Path())
+    files = load_files(dut_config, [bench_config] if bench_config else [], Path(), methods=[dut_config.parent])
     if not files.benches[0].is_simulated:
         raise InputError(f"the bench {files.benches[0].name} has nothing to simulate; add --bench-config simulated")
     try:

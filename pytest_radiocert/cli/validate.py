@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 def validate(
     devices: Annotated[int, typer.Option(min=1, help="How many devices. The kinds of fault take turns.")] = 100,
     seed: Annotated[int, typer.Option(help="The same seed gives the same devices.")] = 1,
-    suite: Annotated[list[str] | None, typer.Option(help="Only this suite; may be repeated.")] = None,
+    suite: Annotated[
+        list[str] | None, typer.Option(help="Only this suite, or the method in this folder; may be repeated.")
+    ] = None,
     strategy: Annotated[str, typer.Option(help="fast or as-written.")] = "fast",
     jobs: Annotated[int, typer.Option(min=1, help="Processes.")] = min(os.cpu_count() or 1, 8),
     csv_path: Annotated[
@@ -21,21 +23,21 @@ def validate(
     ] = None,
 ) -> None:
     """Plant known faults in simulated devices, run the real suites, and count false passes and false fails."""
-    from pytest_radiocert.config.validate import suggestion
+    from pytest_radiocert.config.methods import installed_names
     from pytest_radiocert.errors import InputError
     from pytest_radiocert.validation import campaign, physics
     from pytest_radiocert.version import __version__
 
     for name in suite or ():
-        if name not in campaign.FAULTS:
-            raise InputError(f"--suite: {name!r} is not a suite; {suggestion(name, campaign.FAULTS)}")
+        if not campaign.faults_of(name):
+            raise InputError(f"--suite: {name} has no faults.py that plants faults")
     print(f"pytest-radiocert {__version__}: {devices} SIMULATED devices, seed {seed}, strategy {strategy}\n")
     comparisons = physics.closed_forms() + physics.against_iq()
     print(f"{'simulated analyser':<48}{'reads':>9}{'expected':>10}{'allowed':>9}")
     for item in comparisons:
         figures = f"{item.read_dbm:>9.2f}{item.expected_dbm:>10.2f}{item.tolerance_db:>9.2f}"
         print(f"{item.name:<48}{figures}  {'ok' if item.holds else 'WRONG'}", flush=True)
-    trials = list(campaign.run_trials(devices, seed, suite or list(campaign.FAULTS), strategy, min(jobs, devices)))
+    trials = list(campaign.run_trials(devices, seed, suite or installed_names(), strategy, min(jobs, devices)))
     _print_tallies(trials)
     if csv_path:
         _write_csv(csv_path, trials)

@@ -1,7 +1,9 @@
 """The DUT file: the keys that every kind of equipment shares."""
 
+import inspect
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, PlainValidator, model_validator
@@ -28,7 +30,7 @@ from pytest_radiocert.config.fields import (
     keyword,
     reads,
 )
-from pytest_radiocert.config.simulation import EVERY_PORT, Simulation
+from pytest_radiocert.config.simulation import EVERY_PORT, Habits, Simulation
 from pytest_radiocert.config.tables import Correction
 
 MAX_FREQUENCIES = 100_000
@@ -157,14 +159,14 @@ class Environment(Section):
 class Dut(Section):
     """What the maker declares. Each suite has its own subclass."""
 
-    clauses: ClassVar[tuple[str, ...]]
-    """The suite's clauses in the method's order."""
-    supply_rule: ClassVar[str]
+    supply_rule: ClassVar[str] = "the method's common conditions"
     """The section of the method that sets the supply voltages."""
     is_noise_like: ClassVar[bool] = False
     """The modulated carrier has the envelope of noise, as OFDM has."""
     has_drive_states: ClassVar[bool] = False
     """The method measures an adaptive array with one port at full power, as well as with the total at its greatest."""
+    is_judged_by_field: ClassVar[bool] = False
+    """Its limits are field strengths on a site with a metal floor. It has no rated power and no port."""
     room_c: ClassVar[tuple[float, float]] = (5.0, 35.0)
     room_percent: ClassVar[tuple[float, float]] = (45.0, 85.0)
 
@@ -249,9 +251,17 @@ class Dut(Section):
         """What selects among the rows of a limit, besides the carrier."""
         return {"power": self.rated_power_dbm}
 
-    def limit_files(self) -> list[str]:
-        """The built-in limit files that apply. A later one replaces limits of the same name."""
-        return [self.suite]
+    def limit_files(self) -> list[Path]:
+        """By default limits.yaml beside the model. A later file replaces limits of the same name."""
+        return [Path(inspect.getfile(type(self))).with_name("limits.yaml")]
+
+    def distance_problem(self, distance_m: float, from_hz: float) -> str | None:
+        """Why a measuring antenna may not stand at this distance, for frequencies from `from_hz` up."""
+        return None
+
+    def habits(self) -> Habits:
+        """What the simulator takes as usual for this kind of equipment."""
+        return Habits()
 
     def left_out(self) -> list[str]:
         """Declared things that make no case, each as a sentence for the report."""

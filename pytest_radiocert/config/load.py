@@ -1,12 +1,12 @@
 """Read DUT and bench files, and check that the two fit each other."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from pytest_radiocert.config.bench import GENERATOR, RECEIVERS, BenchConfig
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.config.equipment import SUITES, model_of
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.fields import keyword
+from pytest_radiocert.config.methods import find_method, installed_names
 from pytest_radiocert.config.site import AIR
 from pytest_radiocert.config.validate import suggestion, validate
 from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
@@ -14,16 +14,18 @@ from pytest_radiocert.errors import InputError
 from pytest_radiocert.units import hertz_text
 
 
-def load_dut(path: Path) -> tuple[Dut, Document]:
-    """The device, and the document in which its `limits` and `bench` stand."""
+def load_dut(path: Path, methods: Sequence[Path] = ()) -> tuple[Dut, Document]:
+    """The device, and the document in which its `limits` and `bench` stand. `methods` are folders to look in."""
     document = read_yaml(path)
     suite = next((keyword(value) for key, value in document.data.items() if keyword(key) == "suite"), None)
     if suite is None:
-        raise InputError(document.problem(("suite",), f"is missing; add one of {', '.join(SUITES)}"))
-    if not isinstance(suite, str) or suite not in SUITES:
-        raise InputError(document.problem(("suite",), f"{suite!r} is not a suite; {suggestion(str(suite), SUITES)}"))
-    dut = validate(model_of(suite), document)
-    if dut.antenna.integral and not isinstance(dut, WeakRadio):
+        raise InputError(document.problem(("suite",), f"is missing; add one of {', '.join(installed_names())}"))
+    try:
+        method = find_method(str(suite), methods, path.parent)
+    except InputError as error:
+        raise InputError(document.problem(("suite",), str(error))) from None
+    dut = validate(method.device, document)
+    if dut.antenna.integral and not dut.is_judged_by_field:
         if not dut.antenna.gain_dbi:
             why = "is needed with `integral: true`: it is taken off what is radiated, to give the power at the feed"
             raise InputError(document.problem(("antenna", "gain"), why))
@@ -48,15 +50,8 @@ def _path_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
     for index, path in enumerate(bench.paths):
         if path.source != GENERATOR and path.target not in RECEIVERS:
             problems.append((("paths", index, "to"), f"is not a receiver; {suggestion(path.target, RECEIVERS)}"))
-        is_low = path.source == AIR and path.range_hz is not None and path.range_hz[0] < 1e9
-        if (
-            isinstance(dut, WeakRadio)
-            and dut.must_be_at_3m
-            and is_low
-            and path.antenna
-            and path.antenna.distance_m != 3
-        ):
-            why = "must be 3 m: Notice 127 allows another distance only above 1 GHz"
+        antenna = path.antenna if path.source == AIR else None
+        if antenna and path.range_hz and (why := dut.distance_problem(antenna.distance_m, path.range_hz[0])):
             problems.append((("paths", index, "antenna", "distance"), why))
     starts, what = (
         ([AIR], "a measuring antenna") if dut.antenna.integral else (dut.antenna.ports, "a port of the device")

@@ -1,4 +1,4 @@
-"""JSON Schemas of the DUT and bench files, for completion in editors. `python -m` on this module rewrites them."""
+"""JSON Schemas of the DUT and bench files, for completion in editors. `python -m` writes the bench's anew."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema
 
 from pytest_radiocert.config.bench import BenchConfig
-from pytest_radiocert.config.equipment import SUITES, model_of
+from pytest_radiocert.config.methods import Method
 
 FOLDER = Path(__file__).parent.parent / "schemas"
 
@@ -37,12 +37,15 @@ def _text(model: type[BaseModel], **fixed: str) -> str:
     return json.dumps({"$schema": _AsWritten.schema_dialect, **schema}, indent=1, ensure_ascii=False) + "\n"
 
 
-def schemas() -> dict[str, str]:
-    """Each schema's text by its file name."""
-    duts = {f"{suite}.schema.json": _text(model_of(suite), suite=suite) for suite in SUITES}
-    return {"bench.schema.json": _text(BenchConfig), **duts}
+def bench_schema() -> str:
+    """The schema of every bench file."""
+    return _text(BenchConfig)
+
+
+def dut_schema(method: Method) -> str:
+    """The schema of a method's DUT files."""
+    return _text(method.device, suite=method.name)
 
 
 if __name__ == "__main__":
-    for name, text in schemas().items():
-        (FOLDER / name).write_text(text, encoding="utf-8", newline="\n")
+    (FOLDER / "bench.schema.json").write_text(bench_schema(), encoding="utf-8", newline="\n")

@@ -37,6 +37,29 @@ class FrequencyError:
     ppm: float = 0.0
 
 
+@dataclass(frozen=True)
+class Listening:
+    """How a kind of equipment listens before it transmits."""
+
+    bands: tuple[tuple[float, float, float], ...] = ()
+    """From and to in Hz, and the level in dBm from which it holds off there."""
+    own_channel: tuple[float, float] | None = None
+    """The same for its own channel: how far either side of the carrier in Hz, and the level."""
+    listen_s: float = 1e-3
+    opening_s: float | None = None
+    """Where it transmits only inside a window: the time of clear channel that opens one."""
+
+
+@dataclass(frozen=True)
+class Habits:
+    """What a complying device of some kind does, and what a lab would connect it to."""
+
+    power_error_db: float = 0.0
+    notch_half_width_hz: float | None = None
+    """It needs a notch filter at any power, no wider than this either side of the carrier."""
+    listening: Listening = Listening()
+
+
 def _frequency_error(value: object) -> FrequencyError:
     number, dimension = units.parse_any(value, units.FREQUENCY, units.PPM)
     return FrequencyError(ppm=number) if dimension is units.PPM else FrequencyError(hertz=number)

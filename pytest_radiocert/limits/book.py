@@ -16,7 +16,8 @@ from pytest_radiocert.limits.masks import build_mask
 from pytest_radiocert.limits.rule import Rule
 from pytest_radiocert.units import decibels
 
-DATA = Path(__file__).parent / "data"
+DOMAINS = Path(__file__).with_name("domains.yaml")
+"""The limit file that places the spurious and out-of-band domains of ORE Annex 3."""
 
 _VALUE_KEYS = ("low", "high", "within")
 _SHAPE_KEYS = ("slope", "slope_from", "per", "cap", "ratio", "join", "unknown", "unit")
@@ -39,8 +40,8 @@ class LimitBook:
         self._dut = dut
         self._rows: dict[str, list[Row]] = {}
         self.rules: dict[str, list[Rule]] = {}
-        for name in dut.limit_files():
-            self._add_built_in(read_yaml(DATA / f"{name}.yaml"))
+        for path in dut.limit_files():
+            self._add_built_in(read_yaml(path))
         if isinstance(dut.limits, str):
             document = read_yaml(dut_file.path.parent / dut.limits.replace("\\", "/"))
             inner = document.data.get("limits")
@@ -169,6 +170,10 @@ class Limits:
         """The same limits, with masks placed around the frequency at which the carrier was found."""
         carrier = replace(self._carriers[0], frequency_hz=frequency_hz)
         return replace(self, _facts=self._facts | {"frequency": frequency_hz}, _carriers=(carrier,))
+
+    def line(self, name: str) -> Mask:
+        """A limit against frequency that does not depend on the carrier, and need have no reference bandwidth."""
+        return build_mask(name, self.rules(name), self._facts, [Carrier(0.0)])
 
     def mask(self, name: str) -> Mask:
         """A limit against frequency, placed around this case's carriers."""

@@ -1,5 +1,7 @@
 """The pytest plugin. Without --dut-config it adds its options and does nothing else, so it imports next to nothing."""
 
+from pathlib import Path
+
 import pytest
 
 MARKER = "radiocert"
@@ -34,6 +36,12 @@ def pytest_configure(config: pytest.Config) -> None:
         from pytest_radiocert.plugin.activation import activate
 
         activate(config)
+
+
+def pytest_pycollect_makemodule(module_path: Path, parent: pytest.Collector) -> pytest.Module | None:
+    from pytest_radiocert.plugin.suite_files import collector_for
+
+    return collector_for(module_path, parent)
 
 
 def pytest_generate_tests(metafunc: pytest.Metafunc) -> None:

@@ -12,6 +12,7 @@ from pytest_radiocert.plugin.progress import Progress, is_watched
 from pytest_radiocert.plugin.recording import Recording
 from pytest_radiocert.plugin.running import Running
 from pytest_radiocert.plugin.signals import stop_on_signals
+from pytest_radiocert.plugin.suite_files import folders_given
 from pytest_radiocert.plugin.views import View, Views
 from pytest_radiocert.plugin.workers import Assignment, Workers, uses_workers
 from pytest_radiocert.report.words import Words
@@ -25,7 +26,9 @@ def activate(config: pytest.Config) -> None:
     try:
         dut_path = Path(option("dut_config"))
         dut_path = dut_path if folder == Path.cwd() else folder / dut_path
-        inputs = Inputs.load(dut_path, option("bench_config"), option("radiocert_strategy"), folder)
+        inputs = Inputs.load(
+            dut_path, option("bench_config"), option("radiocert_strategy"), folder, folders_given(config)
+        )
         assignment = Assignment.of_worker(config)
         if assignment is None:
             workers = Workers(config, inputs) if uses_workers(config, inputs) else None

@@ -11,7 +11,7 @@ from pytest_radiocert.procedures.check import Check, judge, voided
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.results.model import CaseRecord, Row, Verdict, worst
 from pytest_radiocert.results.traces import Points
-from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.station.bench import Bench
 
 _VERDICTS: dict[type[BaseException], Verdict] = {
     InconclusiveError: Verdict.INCONCLUSIVE,

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pytest
 
-from pytest_radiocert.config.equipment import SUITES
+from pytest_radiocert.config.methods import method_of_module
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.plugin import MARKER
 from pytest_radiocert.plugin.clauses import Clause
@@ -59,8 +59,8 @@ class Collecting:
             return
         dut, clause = self._inputs.dut, marker.args[0]
         name, path = metafunc.definition.name.removeprefix("test_"), metafunc.definition.path
-        if path.parent.name in SUITES and path.parent.name != dut.suite:
-            self._other_suites.add(path.parent.name)
+        if (owner := method_of_module(metafunc.function.__module__)) and owner.name != dut.suite:
+            self._other_suites.add(owner.name)
             return
         if self._files.setdefault(name, str(path)) != str(path):
             self._problem = f"the clause {name} is defined in both {self._files[name]} and {path}"
@@ -69,7 +69,8 @@ class Collecting:
             cases = bench_cases(dut, self._inputs.benches[0], clause) if self._inputs.benches[0].recordings else whole
         except InputError as error:
             self._problem, whole, cases = str(error), [], []
-        first = (dut.clauses.index(name) if name in dut.clauses else len(dut.clauses)) * _PER_CLAUSE
+        order = list(self._inputs.method.clauses)
+        first = (order.index(name) if name in order else len(order)) * _PER_CLAUSE
         planned = [Planned(dut.suite, name, clause, case, first + n, case.id) for n, case in enumerate(cases)]
         self._planned[name] = [case_key(dut.suite, name, case.id) for case in whole]
         metafunc.parametrize("case", planned, ids=[each.case_id for each in planned], indirect=True)
@@ -105,5 +106,5 @@ class Collecting:
         self.plan = Plan(
             planned=[key for keys in self._planned.values() for key in keys],
             selected=[planned.key for item in session.items if (planned := planned_of(item))],
-            missing_clauses=[name for name in self._inputs.dut.clauses if name not in self._planned],
+            missing_clauses=[name for name in self._inputs.method.clauses if name not in self._planned],
         )

@@ -4,6 +4,7 @@ import pytest
 
 from pytest_radiocert.results.journal import Plan
 from pytest_radiocert.results.model import Bench, CaseRecord, Verdict
+from pytest_radiocert.results.stored_text import from_json, to_json
 from pytest_radiocert.results.traces import Points, pack
 
 UNSAFE = "radiocert_unsafe"
@@ -18,7 +19,7 @@ def put_plan(report: pytest.TestReport, plan: Plan) -> None:
 
 def put_bench(report: pytest.TestReport, bench: Bench) -> None:
     """Send what is known of a bench once it is connected."""
-    setattr(report, _BENCH, bench.model_dump_json())
+    setattr(report, _BENCH, to_json(bench))
 
 
 def put_case(report: pytest.TestReport, case: CaseRecord, points: list[Points], *, is_new: bool) -> None:
@@ -26,7 +27,7 @@ def put_case(report: pytest.TestReport, case: CaseRecord, points: list[Points], 
     setattr(report, _VERDICT, case.verdict.value)
     setattr(report, _IS_NEW, is_new)
     setattr(report, _SECONDS, case.bench_seconds if is_new else 0.0)
-    setattr(report, _CASE, case.model_dump_json(exclude_defaults=True))
+    setattr(report, _CASE, to_json(case))
     setattr(report, _TRACES, pack(points) if points else b"")
 
 
@@ -39,13 +40,13 @@ def take_plan(report: pytest.TestReport) -> Plan | None:
 def take_bench(report: pytest.TestReport) -> Bench | None:
     """The bench, removed from the report."""
     text = vars(report).pop(_BENCH, None)
-    return Bench.model_validate_json(text) if text else None
+    return from_json(Bench, text) if text else None
 
 
 def take_case(report: pytest.TestReport) -> tuple[CaseRecord, bytes] | None:
     """A new case and its traces, removed from the report: pytest keeps reports until the session ends."""
     text, traces = vars(report).pop(_CASE, None), vars(report).pop(_TRACES, b"")
-    return (CaseRecord.model_validate_json(text), traces) if text and getattr(report, _IS_NEW) else None
+    return (from_json(CaseRecord, text), traces) if text and getattr(report, _IS_NEW) else None
 
 
 def verdict_of(report: pytest.TestReport | pytest.CollectReport) -> Verdict | None:

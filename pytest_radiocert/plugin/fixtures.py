@@ -7,8 +7,8 @@ import pytest
 from pytest_radiocert.limits.book import Limits
 from pytest_radiocert.plugin.running import Running
 from pytest_radiocert.procedures.check import Check
+from pytest_radiocert.station.bench import Analyzer, Bench, Device
 from pytest_radiocert.station.case import Case
-from pytest_radiocert.station.interface import Analyzer, Bench, Device
 
 RUNNING = "radiocert-running"
 

@@ -9,10 +9,13 @@ from pydantic import BaseModel
 
 from pytest_radiocert.config.bench import BenchConfig, RoomConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.methods import Method, places_for
 from pytest_radiocert.limits.book import LimitBook
+from pytest_radiocert.messages import read_catalogue
+from pytest_radiocert.plugin import old_copies
 from pytest_radiocert.plugin.matrix import waivers_of
 from pytest_radiocert.results import model
-from pytest_radiocert.station.files import load_files
+from pytest_radiocert.station.loading import load_files
 from pytest_radiocert.station.opening import source_of
 from pytest_radiocert.version import __version__
 
@@ -23,16 +26,22 @@ _SAMPLED_BYTES = 2**24
 class Inputs:
     """The device, its limits, and the benches to measure it on."""
 
+    method: Method
     dut: Dut
     limits: LimitBook
     benches: list[BenchConfig]
     strategy: str
+    notices: list[str]
+    """What the terminal says about how the files were taken."""
 
     @classmethod
-    def load(cls, dut_path: Path, bench_names: list[str], strategy: str, folder: Path) -> "Inputs":
-        """Read and check the files. Names are relative to `folder`."""
-        files = load_files(dut_path, bench_names, folder)
-        return cls(files.dut, files.limits, files.benches, strategy)
+    def load(cls, dut_path: Path, bench_names: list[str], strategy: str, folder: Path, tests: list[Path]) -> "Inputs":
+        """Read and check the files. Names are relative to `folder`. `tests` are the folders given to pytest."""
+        files = load_files(dut_path, bench_names, folder, methods=tests)
+        places = dict.fromkeys(place for given in tests for place in places_for(files.method.name, given))
+        copies = [place for place in places if place.name == files.method.name and old_copies.copied_files(place)]
+        shown = [copy.relative_to(folder) if copy.is_relative_to(folder) else copy for copy in copies]
+        return cls(files.method, files.dut, files.limits, files.benches, strategy, list(map(old_copies.notice, shown)))
 
     def fingerprints(self) -> dict[str, str]:
         """Digests of what the files mean, so that a comment or a new day's room conditions change nothing."""
@@ -57,6 +66,9 @@ class Inputs:
             strategy=self.strategy,
             software_version=__version__,
             fingerprints=self.fingerprints(),
+            method=model.MethodRecord(
+                title=self.method.title, tables=self.method.tables, japanese=read_catalogue(self.method.folder)
+            ),
             device=model.Device(
                 name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
             ),

@@ -9,7 +9,7 @@ from pytest_radiocert.errors import InputError
 from pytest_radiocert.plugin.clauses import Carriers, Clause, Ports
 from pytest_radiocert.procedures.environment import Skipped
 from pytest_radiocert.station.case import AMBIENT, Case, Drive, Exposure
-from pytest_radiocert.station.sources import conditions_of
+from pytest_radiocert.station.recorded.recordings import conditions_of
 
 MAX_CASES = 20_000
 """Per clause."""

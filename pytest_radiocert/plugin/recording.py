@@ -18,6 +18,7 @@ from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import journal
 from pytest_radiocert.results.journal import Entry, Journal
 from pytest_radiocert.results.model import Results, Run, Verdict
+from pytest_radiocert.results.stored_text import to_json
 from pytest_radiocert.station.opening import source_of
 
 _WORDED_APART = {Verdict.INCONCLUSIVE: "I", Verdict.ERROR: "E", Verdict.NOT_MEASURED: "s", Verdict.NOT_APPLICABLE: "s"}
@@ -55,7 +56,7 @@ class Recording:
             )
         # An ERROR says nothing about the device, so that case runs again. No other verdict is ever retried.
         kept = [case for case in earlier.records() if case.verdict is not Verdict.ERROR]
-        return {case.key: case.model_dump_json(exclude_defaults=True) for case in kept}
+        return {case.key: to_json(case) for case in kept}
 
     def _open_journal(self) -> Journal:
         if self._journal is None:
@@ -152,6 +153,8 @@ class Recording:
         if self.results is None:
             return
         terminalreporter.section("radiocert")
+        for notice in self._inputs.notices:
+            terminalreporter.line(notice, yellow=True)
         for line in self._summary:
             is_verdict = line is self._summary[-1]
             terminalreporter.line(line, **({"bold": True, _colour(self.results.run): True} if is_verdict else {}))

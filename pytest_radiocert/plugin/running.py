@@ -8,6 +8,7 @@ from collections.abc import Generator, Iterator
 import pytest
 
 from pytest_radiocert.errors import BenchError, InconclusiveError, InputError, RadiocertError
+from pytest_radiocert.messages import english
 from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.attempt import Attempt
 from pytest_radiocert.plugin.collecting import Collecting, planned_of
@@ -16,10 +17,11 @@ from pytest_radiocert.plugin.signals import uninterrupted
 from pytest_radiocert.plugin.workers import Assignment
 from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.results.model import CaseRecord, Verdict
-from pytest_radiocert.station.interface import Bench
-from pytest_radiocert.station.log import Progress
+from pytest_radiocert.results.stored_text import from_json
+from pytest_radiocert.station.bench import Bench
+from pytest_radiocert.station.case_log import Progress
+from pytest_radiocert.station.control.operator import TerminalOperator
 from pytest_radiocert.station.opening import open_bench, source_of
-from pytest_radiocert.station.operator import TerminalOperator
 
 ATTEMPT = pytest.StashKey[Attempt]()
 """On an item, from its setup until its teardown has been reported."""
@@ -68,7 +70,7 @@ class Running:
                     self.inputs.dut, self._bench_config, operator, is_fast=is_fast, progress=self.progress
                 )
             except InputError as error:
-                pytest.exit(str(error), returncode=pytest.ExitCode.USAGE_ERROR)
+                pytest.exit(english(str(error)), returncode=pytest.ExitCode.USAGE_ERROR)
             except RadiocertError as error:
                 self._failure = error
         if self.bench is None:
@@ -83,7 +85,7 @@ class Running:
         attempt = self.current = item.stash[ATTEMPT] = Attempt(planned)
         stored, case = self._assignment.finished.get(planned.key), planned.case
         if stored:
-            attempt.record, attempt.is_replayed = CaseRecord.model_validate_json(stored), True
+            attempt.record, attempt.is_replayed = from_json(CaseRecord, stored), True
         elif case.waiver or case.lacks:
             attempt.add(Verdict.NOT_APPLICABLE if case.waiver else Verdict.NOT_MEASURED, str(case.waiver or case.lacks))
         else:
@@ -174,7 +176,7 @@ class Running:
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         self.close()
         if hasattr(self._config, "workeroutput"):
-            self._config.workeroutput[envelope.UNSAFE] = self.unsafe
+            self._config.workeroutput[envelope.UNSAFE] = list(map(english, self.unsafe))
 
     def close(self) -> None:
         """Make the bench safe."""

@@ -9,8 +9,8 @@ from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.errors import BenchError, InputError, RadiocertError
 from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.inputs import Inputs
+from pytest_radiocert.station.control.operator import TerminalOperator
 from pytest_radiocert.station.opening import open_bench, source_of
-from pytest_radiocert.station.operator import TerminalOperator
 
 _KEY = "radiocert"
 

@@ -11,13 +11,13 @@ from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB
 from pytest_radiocert.procedures.finding import Evidence, Finding
-from pytest_radiocert.procedures.hold import hold_until_stable
-from pytest_radiocert.procedures.ranging import CLEARANCE_DB
-from pytest_radiocert.procedures.summed import noise_under
-from pytest_radiocert.procedures.viewing import Viewing
+from pytest_radiocert.procedures.max_hold import hold_until_stable
+from pytest_radiocert.procedures.summed_power import noise_under
+from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
-from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import hertz_text
 
 _SPAN_PER_LIMIT, _LEAST_SPAN_PER_LIMIT = 2.2, 2.0
@@ -52,13 +52,13 @@ def measure_bandwidth(
         trace = take(sweep := widest)
     if np.ptp(trace.level) < over_noise_db:
         top_dbm = (
-            Viewing.of(bench).mean_dbm(bench.analyzer.sweep(_on_top(bench, trace)))
+            SweepSettings.of(bench).mean_dbm(bench.analyzer.sweep(_on_top(bench, trace)))
             if bench.analyzer.repeats
             else math.inf
         )
         quietest_hz = float(trace.x[np.argmin(trace.level)])
         noise = noise_under(
-            bench, Viewing.of(bench), quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB
+            bench, SweepSettings.of(bench), quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB
         )
         trace = take(sweep) if noise.was_adjusted else trace
         is_noisy = noise.floor_dbm is not None and noise.floor_dbm > top_dbm - over_noise_db
@@ -81,4 +81,4 @@ def measure_bandwidth(
 
 
 def _on_top(bench: Bench, trace: Trace) -> Sweep:
-    return Viewing.of(bench).zero_span(float(trace.x[np.argmax(trace.level)]), trace.rbw_hz or 0.0)
+    return SweepSettings.of(bench).zero_span(float(trace.x[np.argmax(trace.level)]), trace.rbw_hz or 0.0)

@@ -1,4 +1,4 @@
-"""Which soaks a device needs, by the rule that the TD-LTE and wireless power methods share."""
+"""Which soaks a device needs, by the rule that the methods share."""
 
 from dataclasses import dataclass
 

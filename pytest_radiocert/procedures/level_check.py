@@ -6,7 +6,7 @@ from pytest_radiocert.limits.limit import MARGINAL_DB
 from pytest_radiocert.procedures.check import Check
 from pytest_radiocert.procedures.finding import UNDECIDED, Finding
 from pytest_radiocert.results.model import Verdict
-from pytest_radiocert.station.interface import Bench
+from pytest_radiocert.station.bench import Bench
 
 _MOST_CHECKS = 6
 _SAME_PLACE_HZ = 10e6

@@ -15,12 +15,12 @@ from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.errors import BenchError, NotMeasuredError, RadiocertError
 from pytest_radiocert.instruments.sweep import Sweep
-from pytest_radiocert.procedures.air import AirAnalyzer, Look
 from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.turning_analyzer import AirAnalyzer, Look
 from pytest_radiocert.results.model import Detail, Verdict
-from pytest_radiocert.station.interface import Bench
-from pytest_radiocert.station.maximise import Climb
-from pytest_radiocert.station.site import Aerial, Link, Position, Sender, Stand
+from pytest_radiocert.station.bench import Bench
+from pytest_radiocert.station.site.maximise import Climb
+from pytest_radiocert.station.site.protocol import Aerial, Link, Position, Sender, Stand
 from pytest_radiocert.units import hertz_text
 
 CLEAR_OF_LIMIT_DB = 10.0

@@ -12,6 +12,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.results import stored_text
 from pytest_radiocert.results.model import (
     SCHEMA_VERSION,
     Bench,
@@ -73,7 +74,7 @@ class Journal:
     def add(self, entry: Entry) -> None:
         """Append one line."""
         sync = self._is_worth_syncing()
-        _write(self._path, entry.model_dump_json(exclude_defaults=True).encode() + b"\n", "ab", sync=sync)
+        _write(self._path, stored_text.to_json(entry).encode("utf-8", "replace") + b"\n", "ab", sync=sync)
         self._synced_s = time.monotonic() if sync else self._synced_s
 
     def _is_worth_syncing(self) -> bool:
@@ -105,7 +106,7 @@ def _entries(path: Path) -> list[Entry]:
         try:
             if number == 1:
                 _check_version(path, json.loads(line))
-            entries.append(Entry.model_validate_json(line))
+            entries.append(stored_text.from_json(Entry, line))
         except ValueError:
             raise InputError(f"{path}:{number}: this line is damaged; delete it to keep the other cases") from None
     return entries
@@ -160,7 +161,7 @@ def load(location: Path) -> Results:
         path = location / RESULTS if location.is_dir() else location
         content = json.loads(path.read_bytes())
         _check_version(path, content)
-        return Results.model_validate(content)
+        return stored_text.parse(Results, content)
     except OSError as error:
         raise InputError(f"{location}: holds no {JOURNAL} and no {RESULTS} ({error.strerror})") from error
     except ValidationError as error:
@@ -173,6 +174,6 @@ def load(location: Path) -> Results:
 def write_results(folder: Path, results: Results) -> Path:
     """Write results.json in one move. It is ASCII, so that scripts can open it under any code page."""
     path, draft = folder / RESULTS, folder / f"{RESULTS}.tmp"
-    _write(draft, json.dumps(results.model_dump(mode="json")).encode("ascii") + b"\n", "wb")
+    _write(draft, json.dumps(stored_text.dump(results)).encode("ascii") + b"\n", "wb")
     draft.replace(path)
     return path

@@ -2,13 +2,17 @@
 
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
+
+from pytest_radiocert.results.presentation import Tables
+from pytest_radiocert.results.stored_text import READ_MESSAGE, WRITE_MESSAGE, Text
 
 SCHEMA_VERSION = 1
 
 Detail = str | float | int | bool | None
+_StoredDetail = Annotated[Detail, READ_MESSAGE, WRITE_MESSAGE]
 Source = Literal["simulated", "instruments", "recordings"]
 LimitStatus = Literal["confirmed", "secondary", "unconfirmed", "user"]
 
@@ -67,7 +71,7 @@ class Row(Record):
     case_id: str = ""
     conditions: Conditions
     quantity: str
-    label: str = Field("", description="The band, window or step that the row belongs to.")
+    label: Text = Field("", description="The band, window or step that the row belongs to.")
     value: float | None = None
     unit: str = ""
     at_hz: float | None = None
@@ -82,9 +86,9 @@ class Row(Record):
     verdict: Verdict | None = Field(None, description="Null for a row that is shown only for reference.")
     either: str | None = Field(None, description="Rows of a case that share this name need only one to pass.")
     uncertainty: float | None = Field(None, description="Expanded uncertainty (k = 2), in the unit of `margin`.")
-    note: str = ""
-    technique: str = ""
-    details: dict[str, Detail] = {}
+    note: Text = ""
+    technique: Text = ""
+    details: dict[str, _StoredDetail] = {}
     evidence: list[int] = Field([], description="Indices into the case's `traces`.")
     bench: str = ""
     sample: str = Field("", description="Serial number of the device measured.")
@@ -95,15 +99,15 @@ class TraceRecord(Record):
 
     kind: Literal["spectrum", "time", "pattern", "curve"] = "spectrum"
     """x is Hz for spectrum and curve, s for time, and degrees for pattern."""
-    label: str = ""
+    label: Text = ""
     unit: str = "dBm"
-    settings: dict[str, Detail] = {}
+    settings: dict[str, _StoredDetail] = {}
 
 
 class Step(Record):
     """One step of a procedure, with the bench time that it took."""
 
-    title: str
+    title: Text
     seconds: float = 0.0
 
 
@@ -138,7 +142,7 @@ class Bench(Record):
     instruments: list[Instrument] = []
     room: Room = Room()
     decision_rule: Literal["shared_risk", "guard_band"] = "shared_risk"
-    warnings: list[str] = []
+    warnings: list[Text] = []
 
 
 class CaseSummary(Record):
@@ -147,7 +151,7 @@ class CaseSummary(Record):
     suite: str
     clause: str
     section: str
-    title: str
+    title: Text
     title_ja: str = ""
     case_id: str
     order: int = Field(0, description="Place in the method's own order.")
@@ -156,7 +160,7 @@ class CaseSummary(Record):
     bench: str = ""
     bench_seconds: float = 0.0
     steps: list[Step] = []
-    documents: list[str] = Field([], description="Steps of the clause that papers settle, not measurement.")
+    documents: list[Text] = Field([], description="Steps of the clause that papers settle, not measurement.")
     allows_scan: bool = Field(False, description="The method lets papers cover a range that was not searched.")
     traces: list[TraceRecord] = []
     trace_file: str | None = Field(None, description="Relative to the results folder.")
@@ -185,7 +189,15 @@ class Device(Record):
     serial: str = ""
     notes: str = ""
     approval: str = ""
-    declared: dict[str, Detail] = Field({}, description="Rated power, antenna system and the like.")
+    declared: dict[str, _StoredDetail] = Field({}, description="Rated power, antenna system and the like.")
+
+
+class MethodRecord(Record):
+    """What a report needs of the method."""
+
+    title: Text
+    tables: Tables = Tables()
+    japanese: dict[str, str] = Field({}, description="The method's own translations, by their English templates.")
 
 
 class Run(Record):
@@ -208,9 +220,10 @@ class Run(Record):
     strategy: str = "fast"
     software_version: str = ""
     fingerprints: dict[str, str] = Field({}, description="Digests of the DUT file, the benches and the limits.")
+    method: MethodRecord | None = Field(None, description="Null in a run of release 0.1.0.")
     device: Device
     benches: list[Bench] = []
-    waivers: list[str] = Field([], description="Waivers of the common conditions, each citing the method.")
+    waivers: list[Text] = Field([], description="Waivers of the common conditions, each citing the method.")
 
 
 class Results(Record):

@@ -17,7 +17,6 @@ _NODES_HZ = (1.0, 1e6, 1e7, 1e8, 3e8, 6e8, 1e9, 2e9, 3e9, 4e9, 6e9, 9e9, 12e9, 1
 _NOTCH_DEPTH_DB = 50.0
 _NOTCH_ABOVE_DBM = 20.0
 _MOST_NOTCHES = 8
-_POWER_NOTCH_HALF_HZ = 8e6  # clear of the wireless power method's far search, which starts 10 MHz out
 
 
 def default_bench(dut: Dut) -> BenchConfig:
@@ -72,8 +71,7 @@ def _port_paths(dut: Dut, port: str, index: int) -> list[Data]:
     if dut.stays_in_receive:
         paths.append({"from": port, "to": "analyzer", "use": "receive", "loss": cable(0.0, length)})
     is_strong = power_dbm > _NOTCH_ABOVE_DBM
-    # Even the weakest wireless power device has limits too far under its carrier for the analyser alone.
-    needs_notch = is_strong or not dut.stays_in_receive or dut.suite == "wireless_power" or dut.antenna.integral
+    needs_notch = is_strong or not dut.stays_in_receive or dut.habits().notch_half_width_hz or dut.antenna.integral
     for low_hz, high_hz in _stop_bands(dut) if needs_notch else ():
         paths.append(
             {
@@ -93,8 +91,7 @@ def _stop_bands(dut: Dut) -> list[tuple[float, float]]:
     bands: list[tuple[float, float]] = []
     for carrier in (carrier for carrier in carriers if carrier.high_hz < 0.99 * _TOP_HZ):
         half_hz = carrier.spacing_hz / 2 + max(0.0025 * carrier.frequency_hz, 0.1 * dut.bandwidth_hz(carrier))
-        if dut.suite == "wireless_power":
-            half_hz = min(half_hz, _POWER_NOTCH_HALF_HZ)
+        half_hz = min(half_hz, dut.habits().notch_half_width_hz or half_hz)
         low_hz, high_hz = max(carrier.frequency_hz - half_hz, 2.0), min(carrier.frequency_hz + half_hz, _TOP_HZ - 1)
         if bands and (dut.is_noise_like or low_hz <= bands[-1][1] or len(bands) == _MOST_NOTCHES):
             bands[-1] = (min(bands[-1][0], low_hz), max(bands[-1][1], high_hz))

@@ -9,8 +9,8 @@ import numpy as np
 
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.simulation import EVERY_PORT, Spur
-from pytest_radiocert.instruments.software import RecordedSignal
-from pytest_radiocert.simulator.listener import Listener
+from pytest_radiocert.instruments.software_analyzer import RecordedSignal
+from pytest_radiocert.simulator.carrier_sense import Listener
 from pytest_radiocert.simulator.signals import Pattern, Signal
 from pytest_radiocert.units import milliwatts
 
@@ -55,7 +55,8 @@ class Device:
         self.dut = dut
         self.truth = dut.simulation
         self.orders = Orders()
-        self._listener = Listener(self.truth.carrier_sense, self.truth.transmit_time)
+        self._habits = dut.habits()
+        self._listener = Listener(self._habits.listening, self.truth.carrier_sense, self.truth.transmit_time)
         source = self.truth.recording
         self._recording = RecordedSignal(source) if source else None
 
@@ -108,14 +109,9 @@ class Device:
         carrier_hz = self.orders.carriers[0].frequency_hz
         return self._listener.pattern(carrier_hz, around.incoming, self.orders.given_at_s, around.now_s)
 
-    @property
-    def _default_error_db(self) -> float:
-        """The 100 mW classes cap the measured power, so a device that complies stays a little under its rating."""
-        return -0.2 if self.dut.facts().get("station") in ("femtocell", "indoor_small") else 0.0
-
     def _port_power_mw(self, port: str) -> float:
         errors = self.truth.power_error
-        error_db = errors.get(port, errors.get(EVERY_PORT, self._default_error_db))
+        error_db = errors.get(port, errors.get(EVERY_PORT, self._habits.power_error_db))
         if self.orders.drive != "one_port":
             return milliwatts(self.dut.port_power_dbm + error_db)
         # An array keeps its total, so the port at full power takes all of it.

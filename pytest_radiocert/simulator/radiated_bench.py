@@ -5,7 +5,6 @@ from typing import Any
 
 from pytest_radiocert.config.bench import GENERATOR
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.site import AIR, TABLE
 
 Data = dict[str, Any]
@@ -28,7 +27,7 @@ _BEST_DBI = 13.0
 def radiated_instruments(dut: Dut, conducted: Data) -> Data:
     """The instruments, from those that a device with ports would get."""
     positioners = {"turntable": {"simulate": "ets_lindgren_turntable"}, "mast": {"simulate": "ets_lindgren_mast"}}
-    if isinstance(dut, WeakRadio):
+    if dut.is_judged_by_field:
         kept = {role: conducted[role] for role in (GENERATOR, "supply", "switch")}
         return {"analyzer": {"simulate": conducted["analyzer"]["simulate"]}} | kept | positioners
     return {role: keys for role, keys in conducted.items() if role != "power_meter"} | positioners
@@ -43,7 +42,7 @@ def _path(source: str, target: str, antenna: Data, distance: str = "3 m", **more
 
 def radiated_paths(dut: Dut, conducted: list[Data]) -> list[Data]:
     """The paths, from those that a device with ports would get."""
-    return _weak_radio_paths() if isinstance(dut, WeakRadio) else _substitution_paths(dut, conducted)
+    return _field_strength_paths() if dut.is_judged_by_field else _substitution_paths(dut, conducted)
 
 
 def _substitution_paths(dut: Dut, conducted: list[Data]) -> list[Data]:
@@ -67,7 +66,7 @@ def _substitution_paths(dut: Dut, conducted: list[Data]) -> list[Data]:
     return [*paths, _path(GENERATOR, AIR, _WIDE_HORN | {"name": "carrier sense horn"}, f"{distance_m} m")]
 
 
-def _weak_radio_paths() -> list[Data]:
+def _field_strength_paths() -> list[Data]:
     """Above 1 GHz the limit is near the receiver's noise, so the horns have a high gain and stand close."""
     probe = {"name": "check antenna", "gain": {"100 kHz": "-15 dBi", "26.5 GHz": "0 dBi"}}
     return [

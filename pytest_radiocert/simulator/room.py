@@ -1,6 +1,7 @@
 """The test site: a turntable, a mast, and the rays that lead from one to the other.
 
-A weak radio stands on a metal floor, which absorbers cover above 1 GHz. Any other device is in an anechoic room.
+A device that is judged by its field stands on a metal floor, which absorbers cover above 1 GHz. Any other
+device is in an anechoic room.
 """
 
 import math
@@ -11,7 +12,6 @@ import numpy as np
 
 from pytest_radiocert.config.bench import BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.simulation import Radiator
 from pytest_radiocert.config.site import AIR
 from pytest_radiocert.dsp.table import Table
@@ -122,7 +122,7 @@ class Room:
         walls = [(distance_m, 1.0)]
         if wall := self._truth.wall:
             walls.append((-distance_m - 2 * wall.distance_m, -(milliwatts(-wall.loss_db) ** 0.5)))
-        has_floor = isinstance(self._dut, WeakRadio) and _LOOP_TOP_HZ <= frequency_hz <= _FLOOR_TOP_HZ
+        has_floor = self._dut.is_judged_by_field and _LOOP_TOP_HZ <= frequency_hz <= _FLOOR_TOP_HZ
         floor = milliwatts(-self._truth.floor_loss_db) ** 0.5
         for along_m, kept in walls:
             yield along_m, 1.0, kept, kept
@@ -148,7 +148,7 @@ class Room:
         across, upright = self._field(
             source, frequency_hz, source_m, distance_m, self.table.position, self.mast.position
         )
-        is_loop = isinstance(self._dut, WeakRadio) and frequency_hz < _LOOP_TOP_HZ
+        is_loop = self._dut.is_judged_by_field and frequency_hz < _LOOP_TOP_HZ
         tilt = math.radians(self.loop_deg if is_loop else self.boom.position)
         return float(abs(across * math.cos(tilt) + upright * math.sin(tilt)) ** 2)
 
@@ -191,7 +191,7 @@ class Room:
         return self._beam(self._dut.frequencies_hz[0] if is_near else float(f"{frequency_hz:.3g}"))
 
     def from_radiators(self, device: Device, path: PathConfig) -> list[Signal]:
-        """A weak radio's emissions at the measuring antenna, while it transmits."""
+        """The device's `radiators` at the measuring antenna, while it transmits."""
         carrier_hz, stated = device.orders.carriers[0].frequency_hz, self._dut.simulation.radiators
         default = Radiator.model_construct(frequency_hz=carrier_hz, field_strength=_DEFAULT_DBUV_M[carrier_hz > 322e6])
         signals = []

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.instruments.software import RecordedSignal
+from pytest_radiocert.instruments.software_analyzer import RecordedSignal
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,6 @@ import numpy as np
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
 from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.dsp.trace import Floats, to_power
 from pytest_radiocert.files.corrections import load_net_loss
@@ -146,7 +145,7 @@ class World:
             return [signal for _, signal in self._sent_to(TABLE)]
         sent = self._sent_to(TABLE) + self._sent_to(AIR) if self.generated else []
         in_air = [room.from_generator(signal, sender, path) for sender, signal in sent]
-        if room.on_table == DEVICE and not isinstance(dut, WeakRadio):
+        if room.on_table == DEVICE and not dut.is_judged_by_field:
             in_air += room.from_antenna([s for port in dut.antenna.ports for s in self._leaving(port)], path)
         elif room.on_table == DEVICE and self.device.is_transmitting(self.clock.now()):
             in_air += room.from_radiators(self.device, path)

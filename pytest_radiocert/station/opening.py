@@ -16,14 +16,14 @@ from pytest_radiocert.results import model
 from pytest_radiocert.simulator.bench import SimulatedBench, dialect_for, with_paths
 from pytest_radiocert.simulator.clock import VirtualClock
 from pytest_radiocert.simulator.scpi import SERIAL
-from pytest_radiocert.station import safety
-from pytest_radiocert.station.control import close_control, make_control
-from pytest_radiocert.station.interface import Bench
-from pytest_radiocert.station.live import Connection, LiveBench
-from pytest_radiocert.station.log import Log, Progress
-from pytest_radiocert.station.operator import RealClock
-from pytest_radiocert.station.paths import Paths
-from pytest_radiocert.station.recorded import RecordedBench, open_recording
+from pytest_radiocert.station.bench import Bench
+from pytest_radiocert.station.case_log import Log, Progress
+from pytest_radiocert.station.control.controls import close_control, make_control
+from pytest_radiocert.station.control.operator import RealClock
+from pytest_radiocert.station.live import safety
+from pytest_radiocert.station.live.bench import Connection, LiveBench
+from pytest_radiocert.station.live.paths import Paths
+from pytest_radiocert.station.recorded.bench import RecordedBench, open_recording
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,21 @@ from multiprocessing import get_context
 from pathlib import Path
 from statistics import fmean
 
+from pytest_radiocert.config.methods import Method, declares_method, find_method, method_in
+from pytest_radiocert.faults import Dice, Fault, Planted
 from pytest_radiocert.results.model import Row, Verdict
-from pytest_radiocert.validation import other_faults, tdd_faults
-from pytest_radiocert.validation.planting import Dice, Fault, Planted
-from pytest_radiocert.validation.running import run_quietly, suites_folder
+from pytest_radiocert.validation.running import run_quietly
 
-FAULTS: dict[str, dict[str, Fault]] = {"sc_fdma_tdd": tdd_faults.FAULTS, **other_faults.FAULTS}
+
+def method_of(suite: str) -> Method:
+    """An installed method by its name, or one by its folder."""
+    return method_in(Path(suite)) if declares_method(Path(suite)) else find_method(suite)
+
+
+def faults_of(suite: str) -> dict[str, Fault]:
+    """`FAULTS` in the method's faults.py; none where it has no such file."""
+    method = method_of(suite)
+    return dict(method.module("faults").FAULTS) if (method.folder / "faults.py").is_file() else {}
 
 
 @dataclass(frozen=True)
@@ -73,18 +82,18 @@ class Tally:
 
 def kinds_of(suites: Sequence[str]) -> list[tuple[str, str]]:
     """Every suite and fault name. Devices take them in turn."""
-    return [(suite, fault) for suite in suites for fault in FAULTS[suite]]
+    return [(suite, fault) for suite in suites for fault in faults_of(suite)]
 
 
 def run_trial(number: int, *, seed: int, suites: Sequence[str], strategy: str) -> Trial:
     """Device `number` depends only on the seed and the suites."""
     kinds, dice = kinds_of(suites), Dice(seed, number)
     suite, fault = kinds[number % len(kinds)]
-    planted = FAULTS[suite][fault](dice)
+    planted, method = faults_of(suite)[fault](dice), method_of(suite)
     with tempfile.TemporaryDirectory() as scratch:
         dut_path = Path(scratch) / "dut.yaml"
         dut_path.write_text(json.dumps(planted.dut), encoding="utf-8")
-        tests = suites_folder() / suite / f"test_{planted.clause}.py"
+        tests = method.folder / f"test_{planted.clause}.py"
         results = run_quietly(
             tests, dut_path, Path(scratch) / "out", [f"--radiocert-strategy={strategy}", "-k", planted.select]
         )
@@ -92,7 +101,7 @@ def run_trial(number: int, *, seed: int, suites: Sequence[str], strategy: str) -
     unit, measured = (row.unit, row.value) if row else ("", None)
     return Trial(
         number,
-        suite,
+        method.name,
         planted.clause,
         fault,
         unit,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector, Floats
-from pytest_radiocert.instruments.software import SoftwareAnalyzer
+from pytest_radiocert.instruments.software_analyzer import SoftwareAnalyzer
 from pytest_radiocert.simulator import digitizer
 from pytest_radiocert.simulator.front_end import InputStage
 from pytest_radiocert.simulator.signals import Feed, Pattern, Signal

@@ -2,32 +2,22 @@
 
 import tempfile
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import pytest
 
-from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.simulator import clock
-from pytest_radiocert.station.files import SIMULATED, load_files
-from pytest_radiocert.validation.running import run_quietly, suites_folder
+from pytest_radiocert.station.loading import SIMULATED, Files, load_files
+from pytest_radiocert.validation.running import run_quietly
 
 _ONCE_ONLY = ("Chamber to", "Soak at", "Vibrate", "Warm-up", "The device starts")
 _DUT_COMMANDS_PER_CASE = 2
 _RADIATED = ("turntable", "mast")
-_ROLES = {
-    "antenna_power": ("power_meter",),
-    "intermodulation_single": ("generator",),
-    "intermodulation_multi": ("generator",),
-    "carrier_sense": ("generator",),
-    "temperature_humidity": ("chamber", "supply"),
-    "vibration": ("shaker", "supply"),
-    "site_attenuation": ("generator", "mast"),
-    "field_strength": _RADIATED,
-}
 
 
 @dataclass(frozen=True)
@@ -81,9 +71,11 @@ class _Sampler:
         }
 
 
-def rehearse(dut_path: Path, bench_name: str | None, strategy: str, keyword: str, folder: Path) -> Estimate:
+def rehearse(
+    dut_path: Path, bench_name: str | None, strategy: str, keyword: str, folder: Path, methods: Sequence[Path] = ()
+) -> Estimate:
     """Nothing is connected to but the simulator."""
-    files = load_files(dut_path, [bench_name] if bench_name else [], folder)
+    files = load_files(dut_path, [bench_name] if bench_name else [], folder, methods=methods)
     dut, bench = files.dut, files.benches[0]
     if bench.recordings:
         raise InputError(
@@ -96,7 +88,7 @@ def rehearse(dut_path: Path, bench_name: str | None, strategy: str, keyword: str
     with tempfile.TemporaryDirectory() as scratch:
         arguments = [f"--bench-config={twin}", f"--radiocert-strategy={strategy}", "-k", keyword]
         records = run_quietly(
-            suites_folder() / dut.suite, dut_path.absolute(), Path(scratch) / "out", arguments, [sampler]
+            files.method.folder, dut_path.absolute(), Path(scratch) / "out", arguments, [sampler]
         ).records()
     by_hand = bench.dut.control == "operator" and not bench.is_simulated
     prompts_s = by_hand * _DUT_COMMANDS_PER_CASE * (clock.OPERATOR_S - clock.DUT_COMMAND_S)
@@ -105,7 +97,7 @@ def rehearse(dut_path: Path, bench_name: str | None, strategy: str, keyword: str
         for name in dict.fromkeys(record.clause for record in records)
     ]
     measured = [record.clause for record in records if record.verdict is not Verdict.NOT_APPLICABLE]
-    return Estimate(lines, _instruments(dut, measured), list(bench.instruments.present()))
+    return Estimate(lines, _instruments(files, measured), list(bench.instruments.present()))
 
 
 def _clause(records: list[CaseRecord], stands_for: dict[str, int], prompts_s: float) -> ClauseEstimate:
@@ -127,8 +119,11 @@ def _clause(records: list[CaseRecord], stands_for: dict[str, int], prompts_s: fl
     )
 
 
-def _instruments(dut: Dut, clauses: list[str]) -> list[str]:
-    roles = ["analyzer", *(role for clause in clauses for role in _ROLES.get(clause, ()))]
+def _instruments(files: Files, clauses: list[str]) -> list[str]:
+    dut = files.dut
+    roles = ["analyzer", *(role for clause in clauses for role in files.method.clauses.get(clause, ()))]
     if dut.antenna.integral:
         roles = [role for role in roles if role != "power_meter"] + ["generator", *_RADIATED]
-    return list(dict.fromkeys(roles + ["supply"] * (len(dut.supply_voltages()) > 1)))
+    if len(dut.supply_voltages()) > 1:
+        roles.append("supply")
+    return list(dict.fromkeys(roles))

@@ -10,17 +10,6 @@ from pytest_radiocert.results import journal
 from pytest_radiocert.results.model import Results
 
 _USAGE_ERROR = 4
-_PACKAGE = Path(__file__).parent.parent
-
-
-def suites_folder() -> Path:
-    """The suites beside the package in a checkout, or inside it once it is installed from a wheel."""
-    return _PACKAGE / "suites" if (_PACKAGE / "suites").is_dir() else _PACKAGE.parent / "suites"
-
-
-def project_folder() -> Path:
-    """Likewise the folder that holds bs.yaml, examples and bench."""
-    return _PACKAGE / "project" if (_PACKAGE / "project").is_dir() else _PACKAGE.parent
 
 
 def run_quietly(

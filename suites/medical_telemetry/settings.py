@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from pytest_radiocert import Bench, Finding
-from pytest_radiocert.config.equipment.medical_telemetry import Telemeter
+
+from .method import Telemeter
 
 _DRIVE = "10 dB over the input that gives 70 % modulation at the highest modulating frequency"
 TEST_SIGNALS = {

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pytest_radiocert import Bench, Check, Detector, Limits, Ports, clause
-from pytest_radiocert.procedures.adjacent import Filter, Leakage, Window
+from pytest_radiocert.procedures import Filter, Leakage, Window
 from pytest_radiocert.units import hertz_text
 
 from .settings import signal_text, under_test_signal

@@ -1,7 +1,7 @@
 """五 空中線電力の偏差"""
 
 from pytest_radiocert import Bench, Check, Finding, Limits, Ports, clause
-from pytest_radiocert.procedures.power import deviation_findings, measure_power, rated_finding
+from pytest_radiocert.procedures import deviation_findings, measure_power, rated_finding
 from pytest_radiocert.units import decibels
 
 

@@ -1,7 +1,7 @@
 """二 周波数の偏差"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.procedures.frequency import measure_frequency
+from pytest_radiocert.procedures import measure_frequency
 
 
 @clause("2", "Frequency deviation", ja="周波数の偏差")

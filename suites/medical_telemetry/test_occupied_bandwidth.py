@@ -1,7 +1,7 @@
 """三 占有周波数帯幅"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.procedures.bandwidth import measure_bandwidth
+from pytest_radiocert.procedures import measure_bandwidth
 
 from .settings import signal_text, under_test_signal
 

@@ -1,7 +1,7 @@
 """四 スプリアス発射又は不要発射の強度(帯域外領域)"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.domains import measure_out_of_band_domain
+from pytest_radiocert.procedures import measure_out_of_band_domain
 
 BY_LEAKAGE = "chapter 4: the adjacent channel leakage test stands in for this one, as `out_of_band_by_leakage` asks"
 

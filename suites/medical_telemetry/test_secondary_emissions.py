@@ -1,8 +1,7 @@
 """七 副次的に発する電波等の限度"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause, search_emissions
-from pytest_radiocert.procedures.finals import SearchRules
-from pytest_radiocert.procedures.listing import MOST_LISTED, listed
+from pytest_radiocert.procedures import MOST_LISTED, SearchRules, listed
 from pytest_radiocert.units import decibels
 
 LIST_ALL_OVER_DBM = decibels(0.4e-6)

@@ -1,7 +1,7 @@
 """四 スプリアス発射又は不要発射の強度(スプリアス領域)"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.domains import measure_spurious_domain
+from pytest_radiocert.procedures import measure_spurious_domain
 
 
 @clause(

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pytest_radiocert import Carrier
-from pytest_radiocert.limits.rule import Interval
-from pytest_radiocert.procedures.adjacent import Window
+from pytest_radiocert import Carrier, Interval
+from pytest_radiocert.procedures import Window
 from pytest_radiocert.units import hertz_text
 
 INTERFERER_WIDTH_HZ = 5e6

@@ -4,8 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from pytest_radiocert import Bench, Detector, Finding, InconclusiveError, Limits, Mask, Sweep, search_emissions
-from pytest_radiocert.procedures.adjacent import Leakage, Window
-from pytest_radiocert.procedures.waveforms import ofdm_interferer
+from pytest_radiocert.procedures import Leakage, Window, ofdm_interferer
 from pytest_radiocert.units import hertz_text
 
 from .settings import ADJACENT, OUT_OF_BAND, spurious_rules

@@ -1,10 +1,10 @@
 """Analyser settings that several chapters share."""
 
 from pytest_radiocert import Bench
-from pytest_radiocert.config.equipment.sc_fdma_tdd import BaseStation
-from pytest_radiocert.files.corrections import load_correction
-from pytest_radiocert.procedures.adjacent import Filter
-from pytest_radiocert.procedures.finals import SearchRules
+from pytest_radiocert.method import load_correction
+from pytest_radiocert.procedures import Filter, SearchRules
+
+from .method import BaseStation
 
 ADJACENT = Filter(rbw_hz=30e3, vbw_ratio=100 / 30)
 """6.2.1, 7.2.1 and 8.2.1: RBW 30 kHz, VBW 100 kHz, positive peak, max hold."""

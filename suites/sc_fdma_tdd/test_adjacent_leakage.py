@@ -1,7 +1,7 @@
 """8 隣接チャネル漏洩電力"""
 
 from pytest_radiocert import Bench, Carriers, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.adjacent import Leakage
+from pytest_radiocert.procedures import Leakage
 
 from .channels import all_windows
 from .settings import ADJACENT

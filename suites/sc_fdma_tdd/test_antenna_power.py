@@ -3,10 +3,10 @@
 from dataclasses import replace
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
-from pytest_radiocert.config.equipment.sc_fdma_tdd import BaseStation
-from pytest_radiocert.procedures.power import cap_findings, deviation_findings, measure_power, rated_finding, total_dbm
+from pytest_radiocert.procedures import cap_findings, deviation_findings, measure_power, rated_finding, total_dbm
 from pytest_radiocert.units import decibels, milliwatts
 
+from .method import BaseStation
 from .settings import station
 
 

@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 
-from pytest_radiocert import Bench, Carrier, Carriers, Check, Limits, Mask, Ports, clause
-from pytest_radiocert.limits.rule import Interval
-from pytest_radiocert.procedures.level_check import check_level_scale
+from pytest_radiocert import Bench, Carrier, Carriers, Check, Interval, Limits, Mask, Ports, clause
+from pytest_radiocert.procedures import check_level_scale
 
 from .channels import all_windows, interferer_positions, interferer_span
 from .intermodulation import Position, measure_intermodulation

@@ -1,7 +1,7 @@
 """6 送信相互変調特性(一の搬送波を発射する送信装置)"""
 
 from pytest_radiocert import Bench, Carrier, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.level_check import check_level_scale
+from pytest_radiocert.procedures import check_level_scale
 
 from .channels import FROM_EDGE_HZ, outer_window
 from .intermodulation import Position, measure_intermodulation

@@ -1,7 +1,7 @@
 """10 副次的に発する電波等の限度"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause, search_emissions
-from pytest_radiocert.procedures.level_check import check_level_scale
+from pytest_radiocert.procedures import check_level_scale
 
 
 # The ports are added whatever the antenna system (10.5.2).

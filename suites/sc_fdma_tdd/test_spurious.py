@@ -1,7 +1,7 @@
 """5 スプリアス領域における不要発射の強度"""
 
 from pytest_radiocert import Bench, Carriers, Check, Limits, Ports, clause, search_emissions
-from pytest_radiocert.procedures.level_check import check_level_scale
+from pytest_radiocert.procedures import check_level_scale
 
 from .settings import spurious_rules
 

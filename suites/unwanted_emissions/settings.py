@@ -1,7 +1,8 @@
 """What both parts share."""
 
 from pytest_radiocert import Bench
-from pytest_radiocert.config.equipment.unwanted_emissions import Transmitter
+
+from .method import Transmitter
 
 
 def measures_peak(bench: Bench) -> bool:

@@ -1,7 +1,7 @@
 """二 帯域外領域におけるスプリアス発射の強度"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.domains import measure_out_of_band_domain
+from pytest_radiocert.procedures import measure_out_of_band_domain
 
 from .settings import measures_peak
 

@@ -1,7 +1,7 @@
 """一 スプリアス領域における不要発射の強度"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause
-from pytest_radiocert.procedures.domains import measure_spurious_domain
+from pytest_radiocert.procedures import measure_spurious_domain
 
 from .settings import measures_peak
 

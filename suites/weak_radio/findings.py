@@ -6,11 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from pytest_radiocert import Finding, Limit, Mask, Verdict
-from pytest_radiocert.dsp.measure import highest_of
-from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.results.model import Detail
-from pytest_radiocert.station.site import Gap
+from pytest_radiocert import Detail, Evidence, Finding, Limit, Mask, Verdict
+from pytest_radiocert.procedures import highest_of
+from pytest_radiocert.radiated import Gap
 from pytest_radiocert.units import decibels, hertz_text
 
 from .notice import HEIGHT_M, Stretch, band_of, limit_line

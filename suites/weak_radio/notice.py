@@ -6,14 +6,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pytest_radiocert import Bench, Carrier, Limits, Mask
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
-from pytest_radiocert.dsp.site import LIGHT_M_PER_S
-from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.limits.masks import build_mask
-from pytest_radiocert.procedures.finding import Finding
-from pytest_radiocert.procedures.search import within_scan
-from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Gap, Position, Reach, Site
+from pytest_radiocert import Bench, Finding, Floats, Limits, Mask
+from pytest_radiocert.procedures import within_scan
+from pytest_radiocert.radiated import LIGHT_M_PER_S, POLARIZATIONS, Aerial, Gap, Position, Reach, Site
+
+from .method import WeakRadio
 
 LOWEST_HZ = 9e3
 HEIGHT_M = 1.5
@@ -116,14 +113,14 @@ def device_of(bench: Bench) -> WeakRadio:
     return declared
 
 
-def whole_mask(device: WeakRadio, limits: Limits) -> Mask:
+def whole_mask(limits: Limits) -> Mask:
     """The limit against frequency."""
-    return build_mask("field_strength", limits.rules("field_strength"), device.facts(), [Carrier(0.0)])
+    return limits.line("field_strength")
 
 
 def scanned_mask(bench: Bench, limits: Limits) -> tuple[Mask, list[Finding]]:
     """The limit over the range to be searched, and a row for each stretch that is left to documents."""
-    mask, outside = within_scan(bench, whole_mask(device_of(bench), limits).within(LOWEST_HZ, math.inf))
+    mask, outside = within_scan(bench, whole_mask(limits).within(LOWEST_HZ, math.inf))
     return mask, [replace(row, label=re.sub(r"(.+) to inf MHz", r"above \1", row.label)) for row in outside]
 
 

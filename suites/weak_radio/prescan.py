@@ -6,13 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
-from pytest_radiocert.dsp.bursts import Timing
-from pytest_radiocert.dsp.measure import highest_apart, runs
-from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.procedures.viewing import Viewing
-from pytest_radiocert.station.maximise import Held, tour
-from pytest_radiocert.station.site import Position, Reach
+from pytest_radiocert import Bench, Detector, Floats, Mask, Sweep, Timing, Trace
+from pytest_radiocert.procedures import SweepSettings, highest_apart, runs
+from pytest_radiocert.radiated import Held, Position, Reach, tour
 
 from .notice import Stretch, limit_line
 
@@ -28,10 +24,10 @@ _MEAN_S = 1e-3  # 1,000 samples at 1 MHz: the mean scatters by 0.14 dB
 _MEAN_RISE_DB = 1.2
 
 
-def viewing_of(stretch: Stretch) -> Viewing:
+def sweep_settings_of(stretch: Stretch) -> SweepSettings:
     """Sweeps that stay on each RBW for the declared interval, so that a device which is mostly silent is not missed."""
     burst = stretch.device.burst
-    return Viewing(Timing(burst.period_s, burst.length_s) if burst else None)
+    return SweepSettings(Timing(burst.period_s, burst.length_s) if burst else None)
 
 
 def averaging(mask: Mask, stretch: Stretch) -> Sweep | None:

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from pytest_radiocert import Bench, Detector, Sweep
-from pytest_radiocert.procedures.finding import UNDECIDED
+from pytest_radiocert.procedures import UNDECIDED
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
 from .notice import Band, Stretch, band_of

@@ -6,15 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from pytest_radiocert import Detector, Finding, Mask, Trace, Verdict
-from pytest_radiocert.config.equipment.weak_radio import WeakRadio
-from pytest_radiocert.dsp.measure import distinct_peaks
-from pytest_radiocert.dsp.table import Table
-from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.station.site import Aerial
+from pytest_radiocert import Detector, Evidence, Finding, Mask, Table, Trace, Verdict
+from pytest_radiocert.procedures import distinct_peaks
+from pytest_radiocert.radiated import Aerial
 from pytest_radiocert.units import decibels
 
 from .findings import QUANTITY, limit_at
+from .method import WeakRadio
 from .notice import Band, Stretch, band_of, limit_line
 from .readings import amplitude
 

@@ -3,9 +3,8 @@
 import math
 from dataclasses import dataclass, field
 
-from pytest_radiocert import Trace
-from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.station.site import Position
+from pytest_radiocert import Floats, Trace
+from pytest_radiocert.radiated import Position
 
 from .notice import Stretch
 from .readings import Readings

@@ -7,16 +7,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from pytest_radiocert import Bench, Detector, Mask, Sweep, Trace
-from pytest_radiocert.dsp.measure import runs
-from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.errors import NoCarrierError
-from pytest_radiocert.station.maximise import Climb, Held
-from pytest_radiocert.station.site import FIELD_UNIT, Position
+from pytest_radiocert import Bench, Detector, Floats, Mask, NoCarrierError, Sweep, Trace
+from pytest_radiocert.procedures import runs
+from pytest_radiocert.radiated import FIELD_UNIT, Climb, Held, Position
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
 from .notice import Stretch, band_of, limit_line
-from .prescan import MERGED_RBWS, averaging, ceiling, hold, middle_of, peaks, steps_down, viewing_of, visit
+from .prescan import MERGED_RBWS, averaging, ceiling, hold, middle_of, peaks, steps_down, sweep_settings_of, visit
 from .readings import meter_result, read_all, zero_span
 from .spots import Searched, Spot
 
@@ -54,13 +51,13 @@ class Survey:
 
         Below 30 MHz, also a wide look for short pulses, which V-2(4) reads at a wide RBW. Last, any RMS sweep.
         """
-        band, aerial, viewing = stretch.band, stretch.aerial, viewing_of(stretch)
-        viewing = replace(viewing, timing=None) if steady else viewing
+        band, aerial, settings = stretch.band, stretch.aerial, sweep_settings_of(stretch)
+        settings = replace(settings, timing=None) if steady else settings
         reach_hz = _SKIRT_RBWS * band.search_hz
         strips = [(hz, min(hz + reach_hz, aerial.high_hz), band.narrow_hz) for hz in steps_down(self.mask, stretch)]
         if band.section == "V-2" and (low_hz := max(aerial.low_hz, _SKIRT_RBWS * _PULSE_RBW_HZ)) < aerial.high_hz:
             strips.append((low_hz, aerial.high_hz, _PULSE_RBW_HZ))
-        searches = [viewing.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
+        searches = [settings.search(*ends) for ends in [(aerial.low_hz, aerial.high_hz, band.search_hz), *strips]]
         return [*searches, *filter(None, [averaging(self.mask, stretch)])]
 
     def listen(self) -> None:
@@ -163,17 +160,19 @@ class Survey:
 
     def _neighbours(self, stretch: Stretch, orientation: str, spots: list[Spot]) -> list[Spot]:
         """What the pre-scan merged with these. It may point another way, so the table turns again."""
-        aerial, viewing, rbw_hz = stretch.aerial, viewing_of(stretch), stretch.band.search_hz / 10
+        aerial, settings, rbw_hz = stretch.aerial, sweep_settings_of(stretch), stretch.band.search_hz / 10
         reach_hz = MERGED_RBWS * stretch.band.search_hz
         windows: list[list[float]] = []
         for hz in sorted(spot.frequency_hz for spot in spots if self._may_hide(spot)):
             if not windows or hz - reach_hz > windows[-1][1]:
                 windows.append([max(hz - reach_hz, aerial.low_hz), 0.0])
             windows[-1][1] = min(hz + reach_hz, aerial.high_hz)
-        sweeps = [viewing.search(low_hz, high_hz, rbw_hz) for low_hz, high_hz in windows]
+        sweeps = [settings.search(low_hz, high_hz, rbw_hz) for low_hz, high_hz in windows]
         for step_hz in steps_down(self.mask, stretch):  # a carrier this near has its skirt in the strip too
             if any(0 <= step_hz - spot.frequency_hz < _SKIRT_RBWS * rbw_hz for spot in spots):
-                sweeps.append(viewing.search(step_hz, min(step_hz + _SKIRT_RBWS * rbw_hz, aerial.high_hz), rbw_hz / 10))
+                sweeps.append(
+                    settings.search(step_hz, min(step_hz + _SKIRT_RBWS * rbw_hz, aerial.high_hz), rbw_hz / 10)
+                )
         found: list[Spot] = []
         for held in (held for tour in (self._tours(stretch, sweeps) if sweeps else []) for held in tour):
             least = limit_line(self.mask, held.trace.x) - stretch.to_result_db(held.trace.x) - MATTERS_DB
@@ -227,7 +226,7 @@ class Survey:
 
         def look(reach_hz: float, rbw_hz: float) -> Trace:
             ends = max(spot.frequency_hz - reach_hz, lowest_hz), min(spot.frequency_hz + reach_hz, float(trace.x[-1]))
-            return self.site.sweep(viewing_of(stretch).search(*ends, rbw_hz), stretch.aerial)
+            return self.site.sweep(sweep_settings_of(stretch).search(*ends, rbw_hz), stretch.aerial)
 
         while rbw_hz > finest_hz:
             rbw_hz /= 10
@@ -264,7 +263,7 @@ class Survey:
             ends = max(carrier_hz - reach_hz, stretch.aerial.low_hz), min(carrier_hz + reach_hz, stretch.aerial.high_hz)
             narrower = 10 if stretch.band.has_loop else 100
             weak: list[Spot] = []
-            sweep = viewing_of(stretch).search(*ends, stretch.band.search_hz / narrower)
+            sweep = sweep_settings_of(stretch).search(*ends, stretch.band.search_hz / narrower)
             for (held,) in self._tours(stretch, [sweep]):
                 weak += self._spots(stretch, orientation, held, self._narrowed_ceiling(stretch, held))
             spots += weak

@@ -5,9 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from pytest_radiocert import Bench, Carriers, Check, Finding, Limit, Limits, Mask, Verdict, clause
-from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.procedures.viewing import Viewing
+from pytest_radiocert import Bench, Carriers, Check, Evidence, Finding, Limit, Limits, Mask, Verdict, clause
+from pytest_radiocert.procedures import SweepSettings
 
 from .findings import limit_at, not_measured, range_text
 from .notice import Stretch, band_of, device_of, limit_line, scanned_mask, stretches
@@ -37,7 +36,7 @@ def _ambient(bench: Bench, stretch: Stretch, mask: Mask, under: Limit) -> Iterat
     band, aerial = stretch.band, stretch.aerial
     is_proved = bench.site.prove(aerial)
     positions = (position for setup in band.setups() for position in visit(bench, stretch, setup, turning=False))
-    (held,) = hold(bench, stretch, [Viewing().search(aerial.low_hz, aerial.high_hz, band.narrow_hz)], positions)
+    (held,) = hold(bench, stretch, [SweepSettings().search(aerial.low_hz, aerial.high_hz, band.narrow_hz)], positions)
     trace, x = held.trace, held.trace.x
     allowed = limit_line(mask, x) + under.maximum - stretch.to_result_db(x)
     top_of_noise = ceiling(trace, trace, stretch)
@@ -55,7 +54,7 @@ def _ambient(bench: Bench, stretch: Stretch, mask: Mask, under: Limit) -> Iterat
         bench.site.move(held.position_at(index))
         if label == "ambient signal":
             ends = max(at_hz - trace.step, aerial.low_hz), min(at_hz + trace.step, aerial.high_hz)
-            zoom = bench.site.sweep(Viewing().search(*ends, band.narrow_hz / 10), aerial)
+            zoom = bench.site.sweep(SweepSettings().search(*ends, band.narrow_hz / 10), aerial)
             at_hz = float(zoom.x[np.argmax(zoom.level)])
         reading = meter_result(band_of(at_hz), read_meter(bench, stretch, at_hz))
         # A shorter distance lifts the device over the receiver's noise, but makes no signal from outside weaker.

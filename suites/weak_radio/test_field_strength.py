@@ -1,7 +1,6 @@
 """五 測定の方法"""
 
-from pytest_radiocert import Bench, Check, Limits, NotMeasuredError, Ports, clause
-from pytest_radiocert.errors import NoCarrierError
+from pytest_radiocert import Bench, Check, Limits, NoCarrierError, NotMeasuredError, Ports, clause
 from pytest_radiocert.units import hertz_text
 
 from .findings import QUANTITY, conclude, not_measured

@@ -6,17 +6,36 @@ from functools import partial
 
 import numpy as np
 
-from pytest_radiocert import Bench, BenchError, Carriers, Check, Detector, Finding, Limit, Limits, Sweep, Trace, clause
-from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.dsp.bursts import burst_mean
-from pytest_radiocert.dsp.site import DBUV_PER_DBM, LIGHT_M_PER_S, normalised_site_attenuation_db
-from pytest_radiocert.errors import NotMeasuredError
-from pytest_radiocert.files.corrections import load_correction
-from pytest_radiocert.instruments.roles import Polarization
-from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.results.model import Verdict
-from pytest_radiocert.station.maximise import Climb
-from pytest_radiocert.station.site import POLARIZATIONS, Aerial, Position, Reach, Stand
+from pytest_radiocert import (
+    Bench,
+    BenchError,
+    Carriers,
+    Check,
+    Detector,
+    Evidence,
+    Finding,
+    Limit,
+    Limits,
+    NotMeasuredError,
+    Sweep,
+    Trace,
+    Verdict,
+    clause,
+)
+from pytest_radiocert.method import Dut, load_correction
+from pytest_radiocert.procedures import burst_mean
+from pytest_radiocert.radiated import (
+    DBUV_PER_DBM,
+    LIGHT_M_PER_S,
+    POLARIZATIONS,
+    Aerial,
+    Climb,
+    Polarization,
+    Position,
+    Reach,
+    Stand,
+    normalised_site_attenuation_db,
+)
 from pytest_radiocert.units import hertz_text
 
 from .notice import MAST_M, height_step_m

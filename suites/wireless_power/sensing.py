@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Finding, Limit, Sweep, Trace, Verdict
-from pytest_radiocert.procedures.finding import Evidence
-from pytest_radiocert.procedures.watching import Watch
+from pytest_radiocert import Bench, Evidence, Finding, Limit, Sweep, Trace, Verdict
+from pytest_radiocert.procedures import Watch
 
 from .stimuli import IN_WINDOW_S, SLOWEST_S, Setting, Stimulus, band_of
 

@@ -1,8 +1,9 @@
 """What several test items share."""
 
 from pytest_radiocert import Ports
-from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.config.equipment.wireless_power import PowerStation
+from pytest_radiocert.method import Dut
+
+from .method import PowerStation
 
 
 def added_ports(dut: Dut) -> Ports:

@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from pytest_radiocert import Bench
-from pytest_radiocert.instruments.roles import Pulse
+from pytest_radiocert import Bench, Pulse
 from pytest_radiocert.units import hertz_text, seconds_text
 
 SLOWEST_S = 7.0

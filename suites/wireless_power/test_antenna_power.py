@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pytest_radiocert import Bench, Check, Limits, NotMeasuredError, clause
-from pytest_radiocert.procedures.power import deviation_findings, measure_power, rated_finding, total_dbm
+from pytest_radiocert.procedures import deviation_findings, measure_power, rated_finding, total_dbm
 from pytest_radiocert.units import decibels, milliwatts
 
 from .settings import added_ports

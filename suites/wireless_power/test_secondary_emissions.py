@@ -1,8 +1,7 @@
 """副次的に発する電波等の限度"""
 
 from pytest_radiocert import Bench, Check, Limits, Ports, clause, search_emissions
-from pytest_radiocert.procedures.finals import SearchRules
-from pytest_radiocert.procedures.listing import MOST_LISTED, listed
+from pytest_radiocert.procedures import MOST_LISTED, SearchRules, listed
 
 TENTH_DB = 10.0
 """Over a tenth of the limit, an emission is averaged (6.4.3) and all are listed (6.5.2)."""

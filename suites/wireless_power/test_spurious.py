@@ -1,11 +1,7 @@
 """スプリアス発射又は不要発射の強度"""
 
-from pytest_radiocert import Bench, Check, Limits, clause, search_emissions
-from pytest_radiocert.limits.rule import Interval
-from pytest_radiocert.procedures.finals import SearchRules
-from pytest_radiocert.procedures.frequency import locate_carrier
-from pytest_radiocert.procedures.near import search_near
-from pytest_radiocert.procedures.search import within_scan
+from pytest_radiocert import Bench, Check, Interval, Limits, clause, search_emissions
+from pytest_radiocert.procedures import SearchRules, locate_carrier, search_near, within_scan
 
 from .settings import added_ports
 

@@ -1,8 +1,7 @@
 """環境試験-温湿度試験"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.procedures.environment import Waivers, soaks
-from pytest_radiocert.procedures.frequency import measure_frequency
+from pytest_radiocert.procedures import Waivers, measure_frequency, soaks
 
 WAIVERS = Waivers("2.4.1", normal_conditions="2.4.2", narrow_humidity="2.4.3", short_of_the_steps="2.4.4")
 

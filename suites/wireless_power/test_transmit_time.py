@@ -1,7 +1,7 @@
 """キャリアセンス機能(送信時間制限)"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.procedures.watching import glance_at_bursts, time_bursts, time_findings, time_train
+from pytest_radiocert.procedures import glance_at_bursts, time_bursts, time_findings, time_train
 
 from .sensing import Sensing
 from .settings import without_carrier_sense

@@ -1,9 +1,8 @@
 """環境試験-振動試験"""
 
 from pytest_radiocert import Bench, Check, Limits, clause
-from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.procedures.frequency import measure_frequency
-from pytest_radiocert.station.case import Exposure
+from pytest_radiocert.method import Dut, Exposure
+from pytest_radiocert.procedures import measure_frequency
 
 
 def waiver(dut: Dut) -> str | None:

@@ -7,28 +7,26 @@ import jsonschema
 import pytest
 import yaml
 from benches import finish, served, start
-from support import ROOT, station, write_yaml
+from support import station, write_yaml
 from typer.testing import CliRunner
 
 from pytest_radiocert import InputError
 from pytest_radiocert.cli.main import app
-from pytest_radiocert.config.equipment import SUITES
-from pytest_radiocert.config.schema import FOLDER, schemas
+from pytest_radiocert.config.methods import installed_names
+from pytest_radiocert.config.schema import FOLDER, bench_schema
 from pytest_radiocert.simulator.default_bench import cable
-from pytest_radiocert.station.files import load_files
+from pytest_radiocert.station.loading import load_files
 
 
 def radiocert(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
-@pytest.mark.parametrize("suite", SUITES)
+@pytest.mark.parametrize("suite", installed_names())
 def test_init_writes_files_that_load_and_fit_their_schemas(tmp_path, suite):
     command = radiocert("init", suite, "--folder", tmp_path).output.splitlines()[-1].split()
     assert command[:3] == ["pytest", f"suites/{suite}", "--dut-config"]
-    assert sorted(p.name for p in (tmp_path / "suites" / suite).iterdir()) == sorted(
-        p.name for p in (ROOT / "suites" / suite).glob("*.py")
-    )
+    assert sorted(p.name for p in (tmp_path / "suites" / suite).iterdir()) == ["__init__.py", "test_method.py"]
     assert load_files(tmp_path / command[3], ["bench/lab.yaml"], tmp_path).dut.suite == suite
     for path in (tmp_path / command[3], tmp_path / "bench/lab.yaml"):
         text = path.read_text(encoding="utf-8")
@@ -54,12 +52,11 @@ def test_the_command_that_init_prints_works_there_and_nothing_is_overwritten(tmp
 
 def test_the_published_schemas_are_current():
     """Rewrite them with: python -m pytest_radiocert.config.schema"""
-    for name, text in schemas().items():
-        published = json.loads((FOLDER / name).read_text(encoding="utf-8"))
-        assert set(published["properties"]) == set(json.loads(text)["properties"])
-        assert {key: set(item.get("properties", ())) for key, item in published["$defs"].items()} == {
-            key: set(item.get("properties", ())) for key, item in json.loads(text)["$defs"].items()
-        }
+    published, current = json.loads((FOLDER / "bench.schema.json").read_text("utf-8")), json.loads(bench_schema())
+    assert set(published["properties"]) == set(current["properties"])
+    assert {key: set(item.get("properties", ())) for key, item in published["$defs"].items()} == {
+        key: set(item.get("properties", ())) for key, item in current["$defs"].items()
+    }
 
 
 DEVICE = station(

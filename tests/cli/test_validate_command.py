@@ -7,10 +7,11 @@ import pytest
 from typer.testing import CliRunner
 
 from pytest_radiocert.cli.main import app
+from pytest_radiocert.config.methods import installed_names
 from pytest_radiocert.limits.limit import Limit
 from pytest_radiocert.validation import campaign, physics
 
-KINDS = campaign.kinds_of(list(campaign.FAULTS))
+KINDS = campaign.kinds_of(installed_names())
 
 
 @pytest.mark.parametrize("comparison", physics.closed_forms() + physics.against_iq(), ids=lambda item: item.name)
@@ -21,7 +22,7 @@ def test_the_simulated_analyser(comparison):
 
 @pytest.mark.parametrize("number", range(len(KINDS)), ids=[f"{suite}: {fault}" for suite, fault in KINDS])
 def test_each_kind_of_fault_gets_the_right_verdict_and_value(number):
-    trial = campaign.run_trial(number, seed=1, suites=list(campaign.FAULTS), strategy="fast")
+    trial = campaign.run_trial(number, seed=1, suites=installed_names(), strategy="fast")
     assert trial.is_right
     tolerance = (
         {"abs": 1.0} if trial.unit.startswith("dB") else {"abs": 5} if "frequency" in trial.fault else {"rel": 0.025}

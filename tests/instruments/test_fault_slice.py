@@ -5,9 +5,9 @@ from unittest import mock
 import pytest
 from speed.fault_campaign import BENCHES, KINDS, Campaign, Trial, plan
 
-from pytest_radiocert.instruments.analyzer import Status
 from pytest_radiocert.instruments.drivers.keysight_x import KeysightX
 from pytest_radiocert.instruments.drivers.scpi_supply import ScpiSupply
+from pytest_radiocert.instruments.swept_analyzer import Status
 
 WHOLE = plan(400, seed=1)
 SLICE = list({(trial.kind, trial.persistent): trial for trial in WHOLE if trial.role != "chamber"}.values())
@@ -35,7 +35,7 @@ def test_the_campaign_sees_a_driver_that_ignores_overload(campaign):
     assert campaign.attempt(trial)[1] == []
     with (
         mock.patch.object(KeysightX, "status", return_value=Status()),
-        mock.patch("pytest_radiocert.station.metering.AGREEMENT_DB", 99.0),  # the power meter would notice too
+        mock.patch("pytest_radiocert.station.live.metering.AGREEMENT_DB", 99.0),  # the power meter would notice too
         mock.patch("speed.fault_campaign._starting_point", return_value=0),
     ):
         assert campaign.attempt(trial)[1] == ["wrong PASS"]

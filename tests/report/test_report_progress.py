@@ -24,7 +24,7 @@ class Terminal(io.StringIO):
 def on_terminal(monkeypatch):
     monkeypatch.setattr(support, "io", mock.Mock(StringIO=Terminal))
     monkeypatch.setattr(progress, "_REDRAW_S", 0.0)
-    monkeypatch.setattr("pytest_radiocert.station.log._TICK_S", 600.0)
+    monkeypatch.setattr("pytest_radiocert.station.case_log._TICK_S", 600.0)
     monkeypatch.setenv("TERM", "xterm")
     monkeypatch.setenv("COLUMNS", "140")
     monkeypatch.delenv("CI", raising=False)

@@ -5,10 +5,10 @@ from typing import ClassVar
 
 from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import LinkError
-from pytest_radiocert.instruments.analyzer import Headers, Status, SweptAnalyzer, on_off
 from pytest_radiocert.instruments.driver import Value, number
 from pytest_radiocert.instruments.roles import Identity
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Sweep, steps
+from pytest_radiocert.instruments.swept_analyzer import Headers, Status, SweptAnalyzer, on_off
 
 _NOT_MEASURED_BIT, _LEVEL_OVER_BIT = 0b01, 0b10
 _REFERENCE = "DISP:WIND:TRAC:Y:RLEV"

@@ -5,9 +5,9 @@ from typing import ClassVar
 
 from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import LinkError
-from pytest_radiocert.instruments.analyzer import Headers, Status, SweptAnalyzer
 from pytest_radiocert.instruments.driver import Value
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Sweep, steps
+from pytest_radiocert.instruments.swept_analyzer import Headers, Status, SweptAnalyzer
 
 _E24 = (
     1,

@@ -8,9 +8,9 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import InconclusiveError, LinkError, NotMeasuredError
-from pytest_radiocert.instruments.analyzer import Headers, Status, SweptAnalyzer
 from pytest_radiocert.instruments.driver import Value, number, step
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Capture, FrontEnd, IqRequest, Sweep, steps
+from pytest_radiocert.instruments.swept_analyzer import Headers, Status, SweptAnalyzer
 
 _SPECTRUM, _IQ = "Spectrum", "radiocert IQ"
 _OVERLOAD_BITS = 0b1101  # RF, IF, and input disconnected by its protection

@@ -8,9 +8,9 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import LinkError, NotMeasuredError
-from pytest_radiocert.instruments.analyzer import Headers, Status, SweptAnalyzer
 from pytest_radiocert.instruments.driver import Value, number
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, Sweep, Trigger, steps
+from pytest_radiocert.instruments.swept_analyzer import Headers, Status, SweptAnalyzer
 
 _FEWEST_POINTS = 201
 _SPARE_SHARE, _SPARE_S = 1.2, 0.1

@@ -7,8 +7,8 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.instruments.sweep import steps
-from pytest_radiocert.simulator.analyzer import Model, SimulatedAnalyzer
 from pytest_radiocert.simulator.scpi import SERIAL, Handler, ScpiError, in_range, to_choice, to_flag, to_number
+from pytest_radiocert.simulator.scpi_analyzer import Model, SimulatedAnalyzer
 
 _DETECTORS = {"POSitive": Detector.PEAK, "SAMPle": Detector.SAMPLE, "RMS": Detector.RMS, "QPEak": Detector.QUASI_PEAK}
 _POINTS = (11, 21, 41, 51, 101, 201, 251, 401, 501, 1001, 2001, 5001, 10_001)

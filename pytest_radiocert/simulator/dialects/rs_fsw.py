@@ -6,8 +6,8 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.instruments.sweep import steps
-from pytest_radiocert.simulator.analyzer import Model, SimulatedAnalyzer
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, in_range, to_choice, to_flag, to_number
+from pytest_radiocert.simulator.scpi_analyzer import Model, SimulatedAnalyzer
 
 _DETECTORS = {"POS": Detector.PEAK, "SAMP": Detector.SAMPLE, "RMS": Detector.RMS, "QPE": Detector.QUASI_PEAK}
 _PER_CHANNEL = (

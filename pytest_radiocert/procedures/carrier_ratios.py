@@ -1,0 +1,105 @@
+"""Limits that are relative to the carrier: one line to search against, then a row for each limit."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pytest_radiocert.dsp.measure import band_power
+from pytest_radiocert.dsp.trace import Detector, Floats, Trace
+from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.limits.limit import Mask, Segment
+from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.substitution import level_over_the_air
+from pytest_radiocert.procedures.sweep_settings import SweepSettings
+from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.station.bench import Bench
+from pytest_radiocert.units import decibels, hertz_text, milliwatts
+
+
+@dataclass(frozen=True)
+class CarrierLevel:
+    """What ratios are taken against."""
+
+    level_dbm: float
+    lacks: str | None = None
+    """Why it was not measured. The level is then the rated power, which guides the search and judges nothing."""
+
+
+def measure_carrier(
+    bench: Bench, frequency_hz: float, rbw_hz: float, *, peak_power: bool, width_hz: float = 0.0
+) -> CarrierLevel:
+    """The carrier at zero span, through the filter that its emissions are measured with. The ports are added.
+
+    That filter would show only part of a signal that is `width_hz` wide, so such a one is summed across its band.
+    """
+    sweeps = SweepSettings.of(bench)
+    sweep = sweeps.zero_span(frequency_hz, rbw_hz)
+    sweep = replace(sweep, detector=Detector.PEAK) if peak_power else sweep
+    is_wide = width_hz > rbw_hz / 2 and not peak_power
+    if is_wide:
+        reach_hz = width_hz + 2 * rbw_hz
+        sweep = sweeps.average(max(frequency_hz - reach_hz, rbw_hz), frequency_hz + reach_hz, rbw_hz)
+
+    def level_dbm(trace: Trace) -> float:
+        if is_wide:
+            return band_power(trace) - decibels(sweeps.duty)
+        return float(np.max(trace.level)) if peak_power else sweeps.mean_dbm(trace)
+
+    def measure(view: Bench) -> Finding:
+        levels_dbm = [level_dbm(view.analyzer.sweep(sweep)) for _ in view.each_port()]
+        return Finding("carrier", decibels(sum(map(milliwatts, levels_dbm))))
+
+    try:
+        return CarrierLevel(level_over_the_air(bench, frequency_hz, measure).value or 0.0)
+    except NotMeasuredError as reason:
+        rated_dbm = bench.dut.declared.port_power_dbm + decibels(len(bench.case.ports))
+        return CarrierLevel(rated_dbm, f"the carrier's level is needed: {reason}")
+
+
+def with_ratios(
+    mask: Mask, carrier: Callable[[], CarrierLevel], search: Callable[[Mask], Iterable[Finding]]
+) -> Iterator[Finding]:
+    """Run `search` against the limit that decides. The carrier is measured only where the mask has a ratio."""
+    if not any(segment.ratio for segment in mask):
+        yield from search(mask)
+        return
+    reference, segments = carrier(), {segment.label: segment for segment in mask}
+    lines = Mask(tuple(_deciding(segment, reference.level_dbm) for segment in mask))
+    for number, found in enumerate(search(lines), 1):
+        segment = segments.get(found.label)
+        yield from _rows(found, segment, reference, number) if segment and found.quantity == "emission" else (found,)
+
+
+def _deciding(segment: Segment, carrier_dbm: float) -> Segment:
+    """The laxer limit where either will do, else the stricter."""
+    if (ratio := segment.ratio) is None:
+        return segment
+
+    def line(frequency_hz: Floats) -> Floats:
+        choose = np.maximum if ratio.is_enough else np.minimum
+        return np.asarray(choose(segment.line(frequency_hz), carrier_dbm + ratio.dbc))
+
+    return replace(segment, line=line, ratio=None)
+
+
+def _rows(found: Finding, segment: Segment, carrier: CarrierLevel, number: int) -> list[Finding]:
+    if segment.ratio is None or found.value is None or found.at_hz is None or found.for_reference:
+        return [found]
+    own = segment.limit_at(found.at_hz)
+    either = f"emission {number}, at {hertz_text(found.at_hz)}" if segment.ratio.is_enough else None
+    details = found.details if carrier.lacks else {**found.details, "carrier_dbm": carrier.level_dbm}
+    level = replace(found, limit=own, either=either, details=details)
+    ratio = replace(
+        level,
+        quantity="emission_ratio",
+        value=found.value - carrier.level_dbm,
+        limit=replace(own, unit="dBc", high=segment.ratio.dbc),
+    )
+    if carrier.lacks:
+        ratio = replace(ratio, value=None, verdict=Verdict.NOT_MEASURED, note=carrier.lacks)
+    if math.isinf(own.maximum):  # the ratio alone counts, and the level is shown against what that comes to
+        note = found.noting(f"the limit is {-segment.ratio.dbc:g} dB under the carrier").note
+        level = replace(level, limit=found.limit, note=note, for_reference=carrier.lacks is not None)
+    return [level, ratio]

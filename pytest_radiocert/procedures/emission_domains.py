@@ -1,0 +1,101 @@
+"""Annex 1 of Notice 88: the spurious and out-of-band domains. Section numbers are the annex's."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from pytest_radiocert.errors import InputError, NotMeasuredError
+from pytest_radiocert.limits.book import Limits
+from pytest_radiocert.limits.limit import Mask
+from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.procedures.carrier_frequency import locate_carrier
+from pytest_radiocert.procedures.carrier_ratios import CarrierLevel, measure_carrier, with_ratios
+from pytest_radiocert.procedures.emission_search import search_emissions, within_scan
+from pytest_radiocert.procedures.final_measurement import SearchRules
+from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.near_carrier import rbw_at_most, search_near
+from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.station.bench import Bench
+from pytest_radiocert.units import decibels
+
+_SKIRT_RBWS = 5.0
+"""How far a filter must stay from the carrier, to keep it out."""
+_RBWS_TO_BOUNDARY = 30.0
+_OUT_OF_BAND_RBW_HZ, _WIDE_DOMAIN_HZ = 1e3, 10e6
+_FULL_RESPONSE = 1.5
+"""RBW x burst length at which a filter has risen to the burst's level."""
+
+
+def _half_band_hz(bench: Bench) -> float:
+    return float(bench.dut.declared.facts()["necessary_bandwidth"]) / 2
+
+
+def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = False) -> Iterator[Finding]:
+    """Part I: modulated, per reference bandwidth."""
+    if limits["domain_boundary"].maximum <= _half_band_hz(bench):
+        raise InputError("limits.domain_boundary: lies inside the necessary band; it must be over 0.5 BN")
+    bench.dut.transmit()
+    mask, outside = within_scan(bench, limits.mask("spurious"))
+    yield from outside
+
+    def carrier() -> CarrierLevel:
+        bench.step("I-5(1) Measure the carrier at zero span")
+        center_hz = bench.case.frequency_hz
+        band = next(rule for rule in limits.rules("reference_bandwidth") if rule.range and center_hz in rule.range)
+        assert band.high is not None
+        return measure_carrier(
+            bench, center_hz, band.high.value, peak_power=peak_power, width_hz=2 * _half_band_hz(bench)
+        )
+
+    boundary_hz = limits["domain_boundary"].maximum
+    yield from with_ratios(mask, carrier, lambda lines: _search_spurious(bench, lines, boundary_hz, peak_power))
+
+
+def _search_spurious(bench: Bench, mask: Mask, boundary_hz: float, peak_power: bool) -> Iterator[Finding]:
+    center_hz, half_hz = bench.case.frequency_hz, _half_band_hz(bench)
+    near, far = Mask(()), Mask(())
+    for segment in mask:
+        bandwidth_hz, whole = segment.limit.bandwidth_hz or 0.0, Mask((segment,))
+        reach_hz = half_hz + _SKIRT_RBWS * bandwidth_hz
+        skirt = Interval(center_hz - reach_hz, center_hz + reach_hz)
+        far += whole.without(skirt)
+        if segment.span.overlap(skirt):  # the sums run on, so that an emission across the join is seen whole
+            near += whole.within(skirt.low - bandwidth_hz / 2, skirt.high + bandwidth_hz / 2)
+    if near.segments:
+        bench.step("I-5(1) Near the carrier, narrow the RBW and convert to the reference bandwidth")
+    for segment in near:
+        widest_hz = min(abs(boundary_hz - half_hz) / _RBWS_TO_BOUNDARY, (segment.limit.bandwidth_hz or 0.0) / 10)
+        yield from search_near(bench, segment, rbw_at_most(widest_hz), always_sum=True, peak_power=peak_power)
+    bench.step("I-5(1) Search the spurious domain, and measure what comes near the limit")
+    yield from search_emissions(bench, far, SearchRules(peak_power=peak_power))
+
+
+def measure_out_of_band_domain(bench: Bench, limits: Limits, *, peak_power: bool = False) -> Iterator[Finding]:
+    """Part II: unmodulated, each frequency on its own through a narrow filter."""
+    declared = bench.dut.declared
+    if not declared.stops_modulation:
+        raise NotMeasuredError("Annex 1, II-4 needs an unmodulated carrier, which this device cannot send")
+    bench.dut.transmit(modulated=False, burst="continuous" if declared.stops_bursts else "longest")
+    peak_power = peak_power or declared.hops  # II-3(3)
+    whole = limits.mask("out_of_band")
+    width_hz = sum(segment.span.high - segment.span.low for segment in whole)
+    widest_hz = _OUT_OF_BAND_RBW_HZ * (width_hz / 1e6 if width_hz > _WIDE_DOMAIN_HZ else 1)  # II-3(3)
+    rbw_hz = rbw_at_most(min(widest_hz, _half_band_hz(bench) / _SKIRT_RBWS))
+    mask, outside = within_scan(bench, whole)
+    yield from outside
+    if not mask.segments:
+        return
+    bench.step("II-5 Find the carrier, search the out-of-band domain, and measure what comes near the limit")
+    carrier_hz = locate_carrier(bench, rbw_hz)
+    # A carrier that is off frequency may lie in the domain, and is not a spurious emission.
+    mask = mask.without(Interval(carrier_hz - _SKIRT_RBWS * rbw_hz, carrier_hz + _SKIRT_RBWS * rbw_hz))
+    mask = Mask(tuple(replace(s, limit=replace(s.limit, bandwidth_hz=s.limit.bandwidth_hz or rbw_hz)) for s in mask))
+    timing = bench.dut.timing
+    slow_db = -2 * decibels(min(rbw_hz * timing.length_s / _FULL_RESPONSE, 1.0)) if timing else 0.0
+
+    def search(lines: Mask) -> Iterator[Finding]:
+        for found in search_emissions(bench, lines, SearchRules(peak_power=peak_power)):
+            is_doubtful = found.verdict is None and found.margin is not None and 0 <= found.margin < slow_db
+            note = f"the bursts are too short for this RBW, which may read up to {slow_db:.0f} dB low"
+            yield replace(found, verdict=Verdict.INCONCLUSIVE, note=note) if is_doubtful else found
+
+    yield from with_ratios(mask, lambda: measure_carrier(bench, carrier_hz, rbw_hz, peak_power=peak_power), search)

@@ -1,0 +1,1 @@
+"""Ways to give orders to the device and to the operator."""

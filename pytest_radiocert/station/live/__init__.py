@@ -1,0 +1,1 @@
+"""A bench of instruments, real or simulated."""

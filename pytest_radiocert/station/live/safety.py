@@ -1,0 +1,96 @@
+"""Checks made before anything transmits, and the lock that keeps two runs off one bench."""
+
+import hashlib
+import math
+import re
+import tempfile
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from pytest_radiocert.config.bench import BenchConfig
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.site import AIR
+from pytest_radiocert.errors import BenchError
+from pytest_radiocert.station.live.paths import Paths
+from pytest_radiocert.station.site.air_paths import through_the_air
+
+HEADROOM_DB = 3.0
+"""A device may be this far over its rated power and still pass, so instruments must stand it."""
+_ROOMIEST_INPUT_DBM = {"analyzer": 30.0, "power_meter": 20.0, "counter": 20.0}
+
+
+@dataclass(frozen=True)
+class Exposed:
+    """A part of the bench, the power that would reach it, and the most that it can take."""
+
+    path: str
+    part: str
+    power_dbm: float
+    max_input_dbm: float
+
+    @property
+    def is_safe(self) -> bool:
+        """Whether the part stands it."""
+        return self.power_dbm <= self.max_input_dbm
+
+    def __str__(self) -> str:
+        most = f"{self.max_input_dbm:+.1f} dBm" if math.isfinite(self.max_input_dbm) else "not stated"
+        return f"{self.path}: {self.power_dbm:+.1f} dBm would reach {self.part}, whose greatest input is {most}"
+
+
+def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mapping[str, float]) -> list[Exposed]:
+    """What each path and instrument would get. `drivers_dbm` holds the greatest inputs that drivers know."""
+    if "power" not in dut.facts():
+        return []
+    carriers = [carrier for group in (*dut.channels(), *dut.carrier_sets()) for carrier in group]
+    through_the_air(paths, dut)
+    budget = []
+    for path in paths.all:
+        config = path.config
+        is_isolated = config.use == "receive" and not bench.is_wired(config)
+        passing = [c for c in carriers if config.use != "notch" or bench.is_wired(config) or path.suppresses([c])]
+        if config.source not in (*dut.antenna.ports, paths.air_port and AIR) or is_isolated or not passing:
+            continue
+        stated_dbm = bench.instruments.present()[config.target].max_input_dbm
+        most_dbm = (
+            drivers_dbm.get(config.target, _ROOMIEST_INPUT_DBM[config.target]) if stated_dbm is None else stated_dbm
+        )
+        arriving_dbm = dut.rated_power_dbm + HEADROOM_DB - path.least_loss_db(passing)
+        first_dbm = math.inf if config.max_input_dbm is None else config.max_input_dbm
+        budget += [Exposed(config.name, "the path", dut.rated_power_dbm - path.least_ahead_db(passing), first_dbm)]
+        budget += [Exposed(config.name, f"the {config.target.replace('_', ' ')}", arriving_dbm, most_dbm)]
+    return budget
+
+
+def hazards(dut: Dut, bench: BenchConfig, budget: list[Exposed]) -> list[str]:
+    """Reasons not to start."""
+    found = [f"{part}; add attenuation" for part in budget if not part.is_safe]
+    highest_v = max(dut.supply_voltages().values())
+    supply = bench.instruments.supply
+    for most_v, key in (
+        (dut.supply.maximum_v, "the DUT file's `supply.maximum`"),
+        (supply and supply.max_voltage_v, "the supply's `max_voltage`"),
+    ):
+        if most_v and highest_v > most_v:
+            found.append(f"the method asks for {highest_v:g} V, which is over {key} of {most_v:g} V")
+    return found
+
+
+def lock_bench(bench: BenchConfig, stack: ExitStack) -> None:
+    """Hold every address of the bench until `stack` closes. The system frees them if the process dies."""
+    addresses = {config.resource for config in bench.instruments.present().values()} | {bench.dut.address}
+    for address in sorted({_canonical(address) for address in addresses if address}):
+        name = hashlib.sha256(address.encode()).hexdigest()[:16]
+        lock = FileLock(Path(tempfile.gettempdir()) / f"radiocert-{name}.lock", mode=0o666)
+        try:
+            stack.enter_context(lock.acquire(timeout=0))
+        except (Timeout, PermissionError):
+            raise BenchError(f"another run on this computer is using {address}") from None
+
+
+def _canonical(address: str) -> str:
+    return re.sub(r"^(tcpip|gpib|usb)0?::", r"\1::", address.lower()).replace("localhost", "127.0.0.1")
