@@ -30,6 +30,7 @@ from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.waveforms import pn9
 from pytest_radiocert.results.journal import load as load_results
 from pytest_radiocert.results.model import Detail, Verdict
+from pytest_radiocert.results.premises import Claim, Premise, proved, refuted, unproved
 from pytest_radiocert.station.bench import Analyzer, Bench, Device
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.control.controls import DutState
@@ -42,6 +43,7 @@ __all__ = [
     "Carriers",
     "Case",
     "Check",
+    "Claim",
     "Detail",
     "Detector",
     "Device",
@@ -61,6 +63,7 @@ __all__ = [
     "NotApplicableError",
     "NotMeasuredError",
     "Ports",
+    "Premise",
     "Pulse",
     "RadiocertError",
     "Sweep",
@@ -77,6 +80,9 @@ __all__ = [
     "number",
     "occupied_bandwidth",
     "pn9",
+    "proved",
+    "refuted",
     "search_emissions",
     "step",
+    "unproved",
 ]

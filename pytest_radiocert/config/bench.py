@@ -58,6 +58,9 @@ class InstrumentConfig(Section):
     max_voltage_v: Volts | None = Field(None, alias="max_voltage", description="A supply's highest voltage.")
     range_hz: Range[Hertz] | None = Field(None, alias="range", description="Default: the model's own range.")
     reference_accuracy_ppm: Ppm | None = Field(None, alias="reference_accuracy")
+    reference: Annotated[Literal["internal", "external"], KEYWORD] | None = Field(
+        None, description="The source that `reference_accuracy` is true of."
+    )
     options: dict[str, Any] = Field({}, description="Anything else that the driver takes.")
 
     @model_validator(mode="after")
@@ -113,6 +116,7 @@ class PathConfig(Section):
     max_input_dbm: Dbm | None = Field(None, alias="max_input", description="The most that its first part can take.")
     switch: Many[Name] = Field([], description="Switch channels to close. Without it the operator connects the path.")
     fixed: Flag = Field(False, description="Always connected, as through a splitter or coupler.")
+    verified: Day | None = Field(None, description="When you last saw that the path is connected and has this loss.")
     antenna: AntennaConfig | None = Field(None, description="With `from: air`, `to: air` or `to: table`.")
 
     @model_validator(mode="after")

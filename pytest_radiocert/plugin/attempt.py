@@ -6,10 +6,13 @@ import pytest
 
 from pytest_radiocert.config.bench import Uncertainty
 from pytest_radiocert.errors import InconclusiveError, NotApplicableError, NotMeasuredError, RadiocertError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.plugin.collecting import Planned
-from pytest_radiocert.procedures.check import Check, judge, voided
+from pytest_radiocert.procedures.check import Check
 from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.verdicts import judge
 from pytest_radiocert.results.model import CaseRecord, Row, Verdict, worst
+from pytest_radiocert.results.premises import Claim, Premise, refuted
 from pytest_radiocert.results.traces import Points
 from pytest_radiocert.station.bench import Bench
 
@@ -29,6 +32,7 @@ class Attempt:
     planned: Planned
     bench: Bench | None = None
     check: Check = field(default_factory=Check)
+    premises: list[Premise] = field(default_factory=list)
     record: CaseRecord | None = None
     points: list[Points] = field(default_factory=list)
     is_replayed: bool = False
@@ -44,17 +48,17 @@ class Attempt:
         self.add(verdict, str(error) if is_ours else f"{type(error).__name__}: {error}")
 
     def add(self, verdict: Verdict, reason: str) -> None:
-        """Add a row without a value. An ERROR also voids what had passed."""
+        """Add a row without a value. An ERROR also voids what had passed, which may have passed for that reason."""
         if verdict is Verdict.ERROR:
-            self.check.findings = voided(self.check.findings, reason)
+            self.premises.append(refuted(Claim.BENCH, msg("void: {reason}", reason=reason), broke=True))
         self.check.findings.append(Finding(self.planned.name, verdict=verdict, note=reason))
 
-    def finish(self, bench_name: str, sample: str, budget: Uncertainty) -> CaseRecord:
+    def finish(self, bench_name: str, sample: str, budget: Uncertainty, *, is_strict: bool = False) -> CaseRecord:
         """Judge the findings."""
         if all(finding.for_reference and finding.quantity != "documents" for finding in self.check.findings):
-            self.add(Verdict.ERROR, "the clause recorded nothing to judge")
+            self.add(Verdict.ERROR, msg("the clause recorded nothing to judge"))
         elif all(finding.for_reference for finding in self.check.findings):
-            self.add(Verdict.NOT_MEASURED, "the whole range lies outside the DUT file's `scan`")
+            self.add(Verdict.NOT_MEASURED, msg("the whole range lies outside the DUT file's `scan`"))
         planned, bench = self.planned, self.bench
         shared = {"suite": planned.suite, "clause": planned.name, "section": planned.clause.section}
         shared |= {"case_id": planned.case_id, "bench": bench_name}
@@ -68,7 +72,8 @@ class Attempt:
                 "details": bench.details if bench else {},
             }
         )
-        judged = judge(self.check.findings, bench.log.traces if bench else [], blank, budget)
+        premises, taken = (self.premises + bench.log.premises, bench.log.traces) if bench else (self.premises, [])
+        judged = judge(self.check.findings, premises, taken, blank, budget, is_strict=is_strict)
         self.points = judged.points
         self.record = CaseRecord.model_validate(
             {
@@ -80,6 +85,7 @@ class Attempt:
                 "verdict": worst(row.verdict for row in judged.rows),
                 "bench_seconds": round(bench.log.seconds, 3) if bench else 0.0,
                 "steps": bench.log.steps if bench else [],
+                "premises": judged.premises,
                 "documents": planned.clause.documents,
                 "allows_scan": planned.clause.allows_scan,
                 "traces": judged.traces,

@@ -29,6 +29,7 @@ class Recording:
 
     def __init__(self, config: pytest.Config, inputs: Inputs) -> None:
         self._config, self._inputs = config, inputs
+        self._is_strict = bool(config.getoption("radiocert_strict"))
         self._resumes = bool(config.getoption("radiocert_resume"))
         self.folder = choose_folder(
             config.getoption("radiocert_out"), config.invocation_params.dir, inputs.dut.suite, resume=self._resumes
@@ -66,8 +67,8 @@ class Recording:
                 move_aside(self.folder)
             self._journal = Journal(self.folder)
             if not goes_on:
-                language = self._config.getoption("radiocert_lang")
-                self._journal.start(self._inputs.run_record().model_copy(update={"language": language}))
+                options = {"language": self._config.getoption("radiocert_lang"), "strict": self._is_strict}
+                self._journal.start(self._inputs.run_record().model_copy(update=options))
         return self._journal
 
     @property
@@ -118,7 +119,9 @@ class Recording:
             journal.write_results(self.folder, results)
         if session.exitstatus == pytest.ExitCode.OK:
             is_unsafe = any(getattr(plugin, "unsafe", None) for plugin in self._radiocert_plugins())
-            if results.run.verdict in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
+            if self._is_strict and (results.run.unproved or not results.run.complete):
+                session.exitstatus = pytest.ExitCode.TESTS_FAILED
+            elif results.run.verdict in (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE):
                 session.exitstatus = pytest.ExitCode.NO_TESTS_COLLECTED
             elif is_unsafe or self._view_faults or results.run.verdict is not Verdict.PASS:
                 session.exitstatus = pytest.ExitCode.TESTS_FAILED

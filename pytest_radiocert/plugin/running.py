@@ -134,8 +134,9 @@ class Running:
             if faults := attempt.bench.end():
                 attempt.add(Verdict.ERROR, "; ".join(faults))
                 item.session.shouldstop = f"the bench could not be made quiet: {faults[0]}"
-        config = self._bench_config
-        return attempt.finish(str(config.name), config.sample or self.inputs.dut.serial, config.uncertainty)
+        config, is_strict = self._bench_config, self._config.getoption("radiocert_strict")
+        sample = config.sample or self.inputs.dut.serial
+        return attempt.finish(str(config.name), sample, config.uncertainty, is_strict=is_strict)
 
     def _explain(self, record: CaseRecord) -> str:
         source = self.bench.describe().source if self.bench else source_of(self._bench_config)

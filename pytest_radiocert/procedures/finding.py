@@ -7,7 +7,9 @@ from typing import Literal
 from pytest_radiocert.dsp.trace import Floats, Trace
 from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import joined
 from pytest_radiocert.results.model import Detail, Verdict
+from pytest_radiocert.results.premises import Premise
 
 UNDECIDED = (InconclusiveError, NotMeasuredError)
 """Errors that end one step of a case, and leave the others to go on."""
@@ -46,6 +48,8 @@ class Finding:
     """Findings of a case that share this name need only one to pass."""
     evidence: tuple[Evidence, ...] = ()
     details: Mapping[str, Detail] = field(default_factory=dict)
+    premises: tuple[Premise, ...] = ()
+    """What this value rests on, besides the premises of its case."""
 
     @property
     def margin(self) -> float | None:
@@ -54,7 +58,11 @@ class Finding:
 
     def noting(self, note: str) -> "Finding":
         """With one more note."""
-        return replace(self, note="; ".join(filter(None, (self.note, note))))
+        return replace(self, note=joined((self.note, note)))
+
+    def resting_on(self, *premises: Premise) -> "Finding":
+        """With more premises."""
+        return replace(self, premises=(*self.premises, *premises))
 
     def is_near_or_over(self, within_db: float) -> bool:
         """Whether it is anything but a pass with more than `within_db` to spare."""

@@ -142,6 +142,7 @@ def _assemble(path: Path, entries: list[Entry]) -> Results:
     run.verdict = overall(row.verdict for row in rows)
     if run.interrupted and run.verdict is Verdict.PASS:
         run.verdict = Verdict.INCONCLUSIVE
+    run.unproved = sorted({claim for row in rows if row.verdict is Verdict.PASS for claim in row.unproved})
     run.complete = (
         bool(cases)
         and planned <= cases.keys()

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import BaseModel, ConfigDict, Field
 
+from pytest_radiocert.results.premises import Claim, Premise
 from pytest_radiocert.results.presentation import Tables
 from pytest_radiocert.results.stored_text import READ_MESSAGE, WRITE_MESSAGE, Text
 
@@ -85,6 +86,7 @@ class Row(Record):
     marginal: bool = False
     verdict: Verdict | None = Field(None, description="Null for a row that is shown only for reference.")
     either: str | None = Field(None, description="Rows of a case that share this name need only one to pass.")
+    unproved: list[Claim] = Field([], description="What this PASS rests on, and the bench could not show.")
     uncertainty: float | None = Field(None, description="Expanded uncertainty (k = 2), in the unit of `margin`.")
     note: Text = ""
     technique: Text = ""
@@ -123,6 +125,7 @@ class Instrument(Record):
     calibration_due: str | None = None
     out_of_calibration: bool = False
     unverified_commands: list[str] = []
+    found: list[Text] = Field([], description="Settings that outlive a reset, as they were found.")
 
 
 class Room(Record):
@@ -160,6 +163,7 @@ class CaseSummary(Record):
     bench: str = ""
     bench_seconds: float = 0.0
     steps: list[Step] = []
+    premises: list[Premise] = []
     documents: list[Text] = Field([], description="Steps of the clause that papers settle, not measurement.")
     allows_scan: bool = Field(False, description="The method lets papers cover a range that was not searched.")
     traces: list[TraceRecord] = []
@@ -207,6 +211,8 @@ class Run(Record):
     source: Source
     verdict: Verdict = Verdict.NOT_MEASURED
     complete: bool = False
+    unproved: list[Claim] = Field([], description="What some PASS rests on, and the bench could not show.")
+    strict: bool = Field(False, description="The run had --radiocert-strict.")
     interrupted: bool = Field(False, description="Some selected case did not finish.")
     bench_seconds: float = Field(0.0, description="Summed over all benches.")
     cases_planned: int = 0

@@ -1,10 +1,11 @@
-"""What happened during one case: its steps and every trace."""
+"""What happened during one case: its steps, every trace, and what its verdicts rest on."""
 
 from collections.abc import Callable
 
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.instruments.roles import Clock
 from pytest_radiocert.results.model import Step
+from pytest_radiocert.results.premises import Premise
 
 Progress = Callable[[str, float | None], None]
 """Gets the current step and, during a wait, the seconds left of it."""
@@ -24,6 +25,7 @@ class Log:
     def restart(self) -> None:
         """Forget the last case."""
         self.traces: list[Trace] = []
+        self.premises: list[Premise] = []
         self._marks: list[tuple[str, float]] = []
         self._started_s = self.clock.now()
 
@@ -50,6 +52,11 @@ class Log:
         """Store a trace with the case."""
         self.traces.append(trace)
         return trace
+
+    def rest_on(self, premise: Premise) -> None:
+        """Make the case's verdicts depend on a premise."""
+        if premise not in self.premises:
+            self.premises.append(premise)
 
     @property
     def seconds(self) -> float:
