@@ -5,8 +5,10 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from decimal import Decimal, InvalidOperation
+from functools import reduce
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import normalize
 
 Convert = Callable[[Decimal], float]
@@ -34,7 +36,7 @@ def _times(factor: str, plus: str = "0") -> Convert:
 def _decibels(per_decade: int, factor: str) -> Convert:
     def convert(number: Decimal) -> float:
         if number <= 0:
-            raise ValueError("must be greater than zero")
+            raise ValueError(msg("must be greater than zero"))
         return float(per_decade * (number * Decimal(factor)).log10())
 
     return convert
@@ -47,47 +49,50 @@ def _linear(name: str, base: str, example: str, factors: Mapping[str, str]) -> D
 _WATTS = {"kw": "1e6", "w": "1e3", "mw": "1", "uw": "1e-3", "nw": "1e-6", "pw": "1e-9"}
 _VOLTS_PER_METRE = {"v/m": "1e6", "mv/m": "1e3", "uv/m": "1"}
 
-FREQUENCY = _linear("frequency", "Hz", "3490 MHz", {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"})
+FREQUENCY = _linear(msg("frequency"), "Hz", "3490 MHz", {"hz": "1", "khz": "1e3", "mhz": "1e6", "ghz": "1e9"})
 RATE = _linear(
-    "sample rate",
+    msg("sample rate"),
     "Hz",
     "61.44 MHz",
     {p + unit: f for p, f in {"": "1", "k": "1e3", "m": "1e6", "g": "1e9"}.items() for unit in ("hz", "s/s", "sps")},
 )
 TIME = _linear(
-    "time", "s", "10 ms", {"h": "3600", "min": "60", "s": "1", "sec": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9"}
+    msg("time"),
+    "s",
+    "10 ms",
+    {"h": "3600", "min": "60", "s": "1", "sec": "1", "ms": "1e-3", "us": "1e-6", "ns": "1e-9"},
 )
 POWER = Dimension(
-    "power",
+    msg("power"),
     "dBm",
-    "5 W or 37 dBm",
+    msg("5 W or 37 dBm"),
     {"dbm": _times("1"), "dbw": _times("1", "30")} | {unit: _decibels(10, f) for unit, f in _WATTS.items()},
 )
 FIELD_STRENGTH = Dimension(
-    "field strength",
+    msg("field strength"),
     "dBuV/m",
     "500 uV/m",
     {"dbuv/m": _times("1")} | {unit: _decibels(20, f) for unit, f in _VOLTS_PER_METRE.items()},
 )
-GAIN = Dimension("antenna gain", "dBi", "2.14 dBi", {"dbi": _times("1"), "dbd": _times("1", "2.15")})
-VOLTAGE = _linear("voltage", "V", "48 V", {"v": "1", "mv": "1e-3", "vdc": "1", "vac": "1"})
-CURRENT = _linear("current", "A", "2 A", {"a": "1", "ma": "1e-3"})
-TEMPERATURE = _linear("temperature", "C", "25 C", {"c": "1", "°c": "1", "degc": "1"})
-PERCENT = _linear("percentage", "%", "85 %", {"%": "1", "%rh": "1"})
-DECIBELS = _linear("ratio", "dB", "3 dB", {"db": "1"})
-ANTENNA_FACTOR = _linear("antenna factor", "dB/m", "13 dB/m", {"db/m": "1", "db(1/m)": "1"})
-CARRIER_RATIO = _linear("ratio to the carrier", "dBc", "-45 dBc", {"dbc": "1"})
-DENSITY = _linear("noise density", "dBm/Hz", "-150 dBm/Hz", {"dbm/hz": "1"})
-SLOPE = _linear("slope", "dB/Hz", "-1.4 dB/MHz", {"db/mhz": "1e-6", "db/khz": "1e-3"})
-PPM = _linear("relative error", "ppm", "0.1 ppm", {"ppm": "1", "ppb": "1e-3"})
-DRIFT = _linear("drift", "ppm/K", "0.01 ppm/K", {"ppm/k": "1", "ppm/c": "1", "ppm/°c": "1"})
-LENGTH = _linear("length", "m", "3 m", {"m": "1", "cm": "1e-2", "mm": "1e-3"})
-ANGLE = _linear("angle", "deg", "90 deg", {"deg": "1", "°": "1"})
+GAIN = Dimension(msg("antenna gain"), "dBi", "2.14 dBi", {"dbi": _times("1"), "dbd": _times("1", "2.15")})
+VOLTAGE = _linear(msg("voltage"), "V", "48 V", {"v": "1", "mv": "1e-3", "vdc": "1", "vac": "1"})
+CURRENT = _linear(msg("current"), "A", "2 A", {"a": "1", "ma": "1e-3"})
+TEMPERATURE = _linear(msg("temperature"), "C", "25 C", {"c": "1", "°c": "1", "degc": "1"})
+PERCENT = _linear(msg("percentage"), "%", "85 %", {"%": "1", "%rh": "1"})
+DECIBELS = _linear(msg("ratio"), "dB", "3 dB", {"db": "1"})
+ANTENNA_FACTOR = _linear(msg("antenna factor"), "dB/m", "13 dB/m", {"db/m": "1", "db(1/m)": "1"})
+CARRIER_RATIO = _linear(msg("ratio to the carrier"), "dBc", "-45 dBc", {"dbc": "1"})
+DENSITY = _linear(msg("noise density"), "dBm/Hz", "-150 dBm/Hz", {"dbm/hz": "1"})
+SLOPE = _linear(msg("slope"), "dB/Hz", "-1.4 dB/MHz", {"db/mhz": "1e-6", "db/khz": "1e-3"})
+PPM = _linear(msg("relative error"), "ppm", "0.1 ppm", {"ppm": "1", "ppb": "1e-3"})
+DRIFT = _linear(msg("drift"), "ppm/K", "0.01 ppm/K", {"ppm/k": "1", "ppm/c": "1", "ppm/°c": "1"})
+LENGTH = _linear(msg("length"), "m", "3 m", {"m": "1", "cm": "1e-2", "mm": "1e-3"})
+ANGLE = _linear(msg("angle"), "deg", "90 deg", {"deg": "1", "°": "1"})
 
 _NUMBER = re.compile(r"([+-]?)\s*((?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 _SPACED_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}( \d{3})+(?!\d)", re.ASCII)
-_AMBIGUOUS = {"MW": "mW for milliwatts", "mHz": "MHz for megahertz", "MV": "mV for millivolts"}
+_AMBIGUOUS = {"MW": msg("mW for milliwatts"), "mHz": msg("MHz for megahertz"), "MV": msg("mV for millivolts")}
 _AMBIGUOUS["Mw"] = _AMBIGUOUS["MW"]
 _SPELLINGS = {"msec": "ms", "usec": "us", "db(uv/m)": "dbuv/m", "oc": "c", "hour": "h", "hours": "h"}
 # Thousands of any other unit are so rare here that "1,250 GHz" or "1,500 W" more likely has a decimal comma.
@@ -97,40 +102,68 @@ _COUNTED_IN_THOUSANDS |= {"s", "sec", "ms", "us", "ns", "min", "mm", "ppb"}
 
 def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
     """Read `value` as the first of `dimensions` that knows its unit. Returns the number in the base unit."""
-    wanted = " or ".join(dimension.example for dimension in dimensions)
-    kind = dimensions[0].name if len(dimensions) == 1 else "known quantity"
+    wanted = reduce(_either, (dimension.example for dimension in dimensions))
+    kind = dimensions[0].name if len(dimensions) == 1 else msg("known quantity")
     match = _NUMBER.fullmatch(_tidy(str(value))) if isinstance(value, str | int | float) else None
     if match is None:
-        raise UnitError(f"{value!r} is not a {kind}; write it like {wanted}")
+        raise UnitError(
+            msg("{value!r} is not a {kind}; write it like {example}", value=value, kind=kind, example=wanted)
+        )
     sign, digits, unit = match.groups()
     unit = "".join(unit.split()).replace("\u03bc", "u")
     if not unit:
-        raise UnitError(f"{value!r} has no unit; write it like {wanted}")
+        raise UnitError(msg("{value!r} has no unit; write it like {example}", value=value, example=wanted))
     for dimension in dimensions:
         key = _SPELLINGS.get(unit.lower(), unit.lower())
         convert = dimension.units.get(key)
         if convert is None:
             continue
         if unit in _AMBIGUOUS:
-            raise UnitError(f"{value!r} is ambiguous, because m is milli and M is mega; write {_AMBIGUOUS[unit]}")
+            raise UnitError(
+                msg(
+                    "{value!r} is ambiguous, because m is milli and M is mega; write {spelling}",
+                    value=value,
+                    spelling=_AMBIGUOUS[unit],
+                )
+            )
         if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits) and key not in _COUNTED_IN_THOUSANDS:
-            either = f"{digits.replace(',', '.')} or {digits.replace(',', '')}"
-            raise UnitError(f"{value!r} is ambiguous, because its comma may be a decimal mark; write {either}")
+            either = _either(digits.replace(",", "."), digits.replace(",", ""))
+            raise UnitError(
+                msg(
+                    "{value!r} is ambiguous, because its comma may be a decimal mark; write {either}",
+                    value=value,
+                    either=either,
+                )
+            )
         try:
             number = convert(Decimal(sign + _without_commas(digits)))
         except InvalidOperation:
-            raise UnitError(f"{value!r} is not a number with a unit; write it like {wanted}") from None
+            raise UnitError(
+                msg("{value!r} is not a number with a unit; write it like {example}", value=value, example=wanted)
+            ) from None
         except ValueError as error:
-            raise UnitError(f"{value!r} {error}") from None
+            raise UnitError(msg("{value!r} {problem}", value=value, problem=error)) from None
         if not abs(number) < 1e18:
-            raise UnitError(f"{value!r} is too large")
+            raise UnitError(msg("{value!r} is too large", value=value))
         return number, dimension
-    raise UnitError(f"{value!r} has the unit {unit!r}, which is not a {kind}; write it like {wanted}")
+    raise UnitError(
+        msg(
+            "{value!r} has the unit {unit!r}, which is not a {kind}; write it like {example}",
+            value=value,
+            unit=unit,
+            kind=kind,
+            example=wanted,
+        )
+    )
 
 
 def parse(value: object, dimension: Dimension) -> float:
     """Read `value`, such as "3,490 MHz", in the base unit of `dimension`."""
     return parse_any(value, dimension)[0]
+
+
+def _either(first: str, second: str) -> str:
+    return msg("{first} or {second}", first=first, second=second)
 
 
 def _tidy(text: str) -> str:
@@ -156,11 +189,19 @@ def hertz_text(frequency_hz: float, *, signed: bool = False) -> str:
     return f"{sign}{number_text(frequency_hz / scale, 4)} {unit}"
 
 
+def range_text(low_hz: float, high_hz: float, *, signed: bool = False) -> str:
+    """A range of frequencies, as a message. Its upper end may be infinite."""
+    low = hertz_text(low_hz, signed=signed)
+    if math.isinf(high_hz):
+        return msg("above {low}", low=low)
+    return msg("{low} to {high}", low=low, high=hertz_text(high_hz, signed=signed))
+
+
 def seconds_text(seconds: float) -> str:
     """A time in the largest unit that keeps it at 1 or more."""
     steps = ((3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms"))
     scale, unit = next(((s, u) for s, u in steps if abs(seconds) >= s), (1e-6, "us") if seconds else (1.0, "s"))
-    return f"{number_text(seconds / scale, 1 if scale > 1 else 3)} {unit}"
+    return msg("{value} {problem}", value=number_text(seconds / scale, 1 if scale > 1 else 3), problem=unit)
 
 
 def milliwatts(level_dbm: float) -> float:

@@ -14,6 +14,7 @@ from pytest_radiocert.limits.domains import domain_mask
 from pytest_radiocert.limits.limit import Limit, Mask
 from pytest_radiocert.limits.masks import build_mask
 from pytest_radiocert.limits.rule import Rule
+from pytest_radiocert.messages import msg
 from pytest_radiocert.units import decibels
 
 DOMAINS = Path(__file__).with_name("domains.yaml")
@@ -25,7 +26,7 @@ _SHAPE_KEYS = ("slope", "slope_from", "per", "cap", "ratio", "join", "unknown", 
 Row = dict[str, Any]
 
 
-def _rule(row: object, document: Document, at: Location) -> Rule:
+def _validated_rule(row: object, document: Document, at: Location) -> Rule:
     """Validate `row` as if it stood at `at` in the document, so that errors name that place."""
     data: Any = row
     for key in reversed(at):
@@ -47,7 +48,7 @@ class LimitBook:
             inner = document.data.get("limits")
             wrapped = isinstance(inner, dict) and set(document.data) <= {"limits", "format_version"}
             if document.data.get("format_version", "1") != "1":
-                raise InputError(document.problem(("format_version",), "this release reads version 1"))
+                raise InputError(document.problem(("format_version",), msg("this release reads version 1")))
             overrides = inner if isinstance(inner, dict) and wrapped else document.data
             self._override_all(overrides, document, ("limits",) if wrapped else ())
         elif dut.limits:
@@ -57,7 +58,9 @@ class LimitBook:
         limits: Any = document.data["limits"]
         for name, rows in limits.items():
             self._rows[name] = rows
-            self.rules[name] = [_rule(row, document, ("limits", name, index)) for index, row in enumerate(rows)]
+            self.rules[name] = [
+                _validated_rule(row, document, ("limits", name, index)) for index, row in enumerate(rows)
+            ]
 
     def _override_all(self, overrides: dict[str, Any], document: Document, at: Location) -> None:
         for key, value in overrides.items():
@@ -73,17 +76,22 @@ class LimitBook:
             rows = [own | row if isinstance(row, dict) else row for row in value]
             domain = self.rules[name][0].domain if name in self.rules else None
             rows = [row | {"domain": domain} if domain and isinstance(row, dict) else row for row in rows]
-            rules = [_rule(row, document, (*at, index)) for index, row in enumerate(rows)]
+            rules = [_validated_rule(row, document, (*at, index)) for index, row in enumerate(rows)]
             if domain:  # what the user's ranges leave of the domain must not go unsearched
                 rows, rules = self._rows[name] + rows, self.rules[name] + rules
         else:
             ids = [f"{n}.{rule.id}" for n, known in self.rules.items() for rule in known if rule.id]
             if key not in (*self.rules, *ids):
-                mend = f"{suggestion(key, [*self.rules, *ids])} A limit of your own needs a `source`."
-                raise InputError(document.problem(at, f"is not a limit of this suite; {mend}"))
-            rows = [_changed(row, value, own) if row_id in ("", row.get("id")) else row for row in self._rows[name]]
-            rules = [_rule(row, document, at) for row in rows]
-        if problem := _misfit(self.rules.get(name, rules)[0], rules):
+                unknown = msg(
+                    "is not a limit of this suite; {suggestion} A limit of your own needs a `source`.",
+                    suggestion=suggestion(key, [*self.rules, *ids]),
+                )
+                raise InputError(document.problem(at, unknown))
+            rows = [
+                _overridden_row(row, value, own) if row_id in ("", row.get("id")) else row for row in self._rows[name]
+            ]
+            rules = [_validated_rule(row, document, at) for row in rows]
+        if problem := _mismatch_with(self.rules.get(name, rules)[0], rules):
             raise InputError(document.problem(at, problem))
         self._rows[name], self.rules[name] = rows, rules
 
@@ -103,7 +111,7 @@ def _all_sourced(rows: list[object]) -> bool:
     return all(isinstance(row, dict) and "source" in row for row in rows)
 
 
-def _changed(row: Row, value: object, own: Row) -> Row:
+def _overridden_row(row: Row, value: object, own: Row) -> Row:
     """`row` with some keys changed, or with a single value in place of its own."""
     if "domain" in row:  # a level or a ratio from the user replaces the whole cell of the table
         given = (
@@ -124,18 +132,22 @@ def _changed(row: Row, value: object, own: Row) -> Row:
     return kept | own | given
 
 
-def _misfit(model: Rule, rules: list[Rule]) -> str | None:
+def _mismatch_with(model: Rule, rules: list[Rule]) -> str | None:
     for rule in rules:
         if rule.base_unit != model.base_unit:
-            return f"must be in {model.base_unit} or a unit like it, not in {rule.base_unit}"
+            return msg(
+                "must be in {wanted} or a unit like it, not in {unit}", wanted=model.base_unit, unit=rule.base_unit
+            )
         if rule.domain != model.domain:
-            return "cannot move to another `domain`"
+            return msg("cannot move to another `domain`")
         if (rule.range is None) != (model.range is None) and not model.domain:
-            return "is a mask, so each row needs a `range`" if model.range else "is not a mask, so it takes no `range`"
+            if model.range:
+                return msg("is a mask, so each row needs a `range`")
+            return msg("is not a mask, so it takes no `range`")
         if model.offset_hz and not rule.offset_hz:
-            return "each row needs an `offset`"
+            return msg("each row needs an `offset`")
         if model.bandwidth_hz and not rule.bandwidth_hz:
-            return "each row needs a `bandwidth`"
+            return msg("each row needs a `bandwidth`")
     return None
 
 
@@ -156,7 +168,9 @@ class Limits:
 
     def _required(self, name: str) -> list[Rule]:
         if not (rules := self.rules(name)):
-            raise InconclusiveError(f"no limit is known for this device; set `limits.{name}` in the DUT file")
+            raise InconclusiveError(
+                msg("no limit is known for this device; set `limits.{name}` in the DUT file", name=name)
+            )
         return rules
 
     def __getitem__(self, name: str) -> Limit:
@@ -182,5 +196,5 @@ class Limits:
             boundary_hz, bands = self["domain_boundary"].maximum, self._required("reference_bandwidth")
             return domain_mask(name, rules, bands, boundary_hz, self._facts, self._carriers[0])
         if any(rule.range is None or rule.bandwidth_hz is None for rule in rules):
-            raise InputError(f"limits.{name}: each row of a mask needs a `range` and a `bandwidth`")
+            raise InputError(msg("limits.{name}: each row of a mask needs a `range` and a `bandwidth`", name=name))
         return build_mask(name, rules, self._facts, self._carriers)

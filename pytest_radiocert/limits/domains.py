@@ -8,7 +8,7 @@ from pytest_radiocert.config.dut import Carrier, Facts
 from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.limits.masks import build_mask
 from pytest_radiocert.limits.rule import Interval, Rule
-from pytest_radiocert.units import hertz_text
+from pytest_radiocert.units import range_text
 
 _TOP_HZ = 110e9
 """Or twice the carrier, where that is higher (Notice 88, Annex 1, I-1(1))."""
@@ -37,4 +37,4 @@ def domain_mask(
 
 
 def _labelled(segments: list[Segment]) -> Mask:
-    return Mask(tuple(replace(s, label=f"{hertz_text(s.span.low)} to {hertz_text(s.span.high)}") for s in segments))
+    return Mask(tuple(replace(s, label=range_text(s.span.low, s.span.high)) for s in segments))

@@ -11,7 +11,8 @@ from pytest_radiocert.config.dut import Carrier, Facts
 from pytest_radiocert.dsp.trace import Floats, to_level, to_power
 from pytest_radiocert.limits.limit import Limit, Mask, Ratio, Segment
 from pytest_radiocert.limits.rule import Interval, Rule
-from pytest_radiocert.units import decibels, hertz_text
+from pytest_radiocert.messages import msg
+from pytest_radiocert.units import decibels, range_text
 
 _SUMMED_WITHIN_HZ = 10e6
 """Further than this from both carriers of a gap, the far limit stands alone (TS 36.104, notes to 6.6.3)."""
@@ -29,15 +30,15 @@ def build_mask(name: str, rules: Sequence[Rule], facts: Facts, carriers: Sequenc
         else:
             sides = [(lowest.frequency_hz if rule.origin == "carrier" else 0.0, 1)]
         for origin_hz, direction in sides:
-            for segment in _placed(name, rule, facts, origin_hz, direction):
+            for segment in _place_rule(name, rule, facts, origin_hz, direction):
                 mask = mask.without(segment.span) + Mask((segment,))
     from_edge = [rule for rule in rules if rule.origin == "channel_edge"]
     for lower, upper in pairwise(carriers):
-        mask += _gap(name, from_edge, facts, lower.high_hz, upper.low_hz)
+        mask += _mask_between_carriers(name, from_edge, facts, lower.high_hz, upper.low_hz)
     return mask
 
 
-def _placed(name: str, rule: Rule, facts: Facts, origin_hz: float, direction: int) -> Mask:
+def _place_rule(name: str, rule: Rule, facts: Facts, origin_hz: float, direction: int) -> Mask:
     assert rule.range is not None
     span = (rule.range if direction > 0 else rule.range.mirrored()).shifted(origin_hz)
     cut = span.overlap(rule.inside or Interval(0.0, math.inf))
@@ -45,16 +46,11 @@ def _placed(name: str, rule: Rule, facts: Facts, origin_hz: float, direction: in
         return Mask(())
     shown = cut if rule.origin == "zero" else cut.shifted(-float(facts["frequency"]))
     absolute = rule.origin == "zero" or facts["carrier_count"] != 1 or math.isinf(rule.range.high - rule.range.low)
-    ends = [hertz_text(end) for end in (cut.low, cut.high)] if absolute else _signed(shown)
-    label = f"above {ends[0]}" if math.isinf(cut.high) else " to ".join(ends)
+    label = range_text(cut.low, cut.high) if absolute else range_text(shown.low, shown.high, signed=True)
     limit = Limit(name, rule.base_unit, bandwidth_hz=rule.bandwidth_hz, source=rule.source, status=rule.status)
     line = _line(rule, facts)
     ratio = None if rule.ratio_dbc is None else Ratio(rule.ratio_dbc, rule.join == "or" and rule.high is not None)
     return Mask((Segment(label, cut, lambda hz: line((hz - origin_hz) * direction), limit, ratio),))
-
-
-def _signed(span: Interval) -> list[str]:
-    return [hertz_text(end, signed=True) for end in (span.low, span.high)]
 
 
 def _line(rule: Rule, facts: Facts) -> Callable[[Floats], Floats]:
@@ -75,19 +71,19 @@ def _line(rule: Rule, facts: Facts) -> Callable[[Floats], Floats]:
     return line
 
 
-def _gap(name: str, rules: Sequence[Rule], facts: Facts, low_hz: float, high_hz: float) -> Mask:
+def _mask_between_carriers(name: str, rules: Sequence[Rule], facts: Facts, low_hz: float, high_hz: float) -> Mask:
     """Each half of a gap takes the nearer carrier's segments, with the other carrier's limit added (4.6.6)."""
     middle_hz = (low_hz + high_hz) / 2
     mask = Mask(())
     for edge_hz, other_hz, direction in ((low_hz, high_hz, 1), (high_hz, low_hz, -1)) if low_hz < high_hz else ():
-        near = sum((_placed(name, rule, facts, edge_hz, direction) for rule in rules), Mask(()))
+        near = sum((_place_rule(name, rule, facts, edge_hz, direction) for rule in rules), Mask(()))
         half = list(near.within(*sorted((edge_hz, middle_hz))))[::direction]
         if half:  # the middle may fall between two rows, and must not go unsearched for that
             span = half[-1].span
             span = replace(span, high=middle_hz) if direction > 0 else replace(span, low=middle_hz)
             half[-1] = replace(half[-1], span=span)
         for segment in half:
-            label = f"gap, {hertz_text(segment.span.low)} to {hertz_text(segment.span.high)}"
+            label = msg("gap, {range}", range=range_text(segment.span.low, segment.span.high))
             distance_hz = min(abs(segment.span.low - edge_hz), abs(segment.span.high - edge_hz))
             summed = distance_hz < _SUMMED_WITHIN_HZ
             line = _with_other_carrier(segment, rules, facts, other_hz) if summed else segment.line

@@ -10,6 +10,7 @@ from pydantic import Field, PlainValidator, model_validator
 from pytest_radiocert import units
 from pytest_radiocert.config.dut import Facts
 from pytest_radiocert.config.fields import KEYWORD, Dbc, FieldError, Hertz, Many, Name, Section, Slope
+from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import LimitStatus
 from pytest_radiocert.text import normalize
 
@@ -75,13 +76,13 @@ def parse_interval(value: object) -> Interval:
     text = f"[{value[0]}, {value[1]}]" if isinstance(value, list) and len(value) == 2 else normalize(str(value))
     match = _INTERVAL.fullmatch(text)
     if match is None:
-        raise ValueError(f'{value!r} is not a range; write it in quotes, like "[30 MHz, 1 GHz)"')
+        raise ValueError(msg('{value!r} is not a range; write it in quotes, like "[30 MHz, 1 GHz)"', value=value))
     low, high = (
         float(end) if end.strip() in ("inf", "-inf") else units.parse_any(end, *_DIMENSIONS)[0]
         for end in (match[2], match[3])
     )
     if low >= high:
-        raise ValueError(f"{value!r} must have its lower end first")
+        raise ValueError(msg("{value!r} must have its lower end first", value=value))
     return Interval(low, high, match[1] == "[", match[4] == "]")
 
 
@@ -160,15 +161,15 @@ class Rule(Section):
     @model_validator(mode="after")
     def _has_a_value(self) -> Self:
         if not self._bounds() and self.ratio_dbc is None and self.unknown is None:
-            raise ValueError("needs `high`, `low` or `within`")
+            raise ValueError(msg("needs `high`, `low` or `within`"))
         if self.within and (self.low or self.high):
-            raise FieldError("within", "stands in place of `low` and `high`")
+            raise FieldError("within", msg("stands in place of `low` and `high`"))
         if len({bound.unit for bound in self._bounds()}) > 1:
-            raise ValueError("its values are in different kinds of unit")
+            raise ValueError(msg("its values are in different kinds of unit"))
         if (self.range or self.domain) and (self.low or self.within):
-            raise FieldError("range", "a mask has only upper limits; write `high`")
+            raise FieldError("range", msg("a mask has only upper limits; write `high`"))
         if self.ratio_dbc is not None and self.domain is None:
-            raise FieldError("ratio", "this limit cannot be relative to the carrier; write `high`")
+            raise FieldError("ratio", msg("this limit cannot be relative to the carrier; write `high`"))
         return self
 
     def _bounds(self) -> list[Bound]:

@@ -12,8 +12,9 @@ from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import MARGINAL_DB, Limit, Segment
 from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB
-from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
+from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, detected_by, verdict_of
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.summed_power import in_burst, noise_under, search_summed, worst_of
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
@@ -123,7 +124,7 @@ class Leakage:
                         *captured
                     }:
                         captured[band] = {port: shot.sweep(self._sweep(band)) for port, shot in snapshots.items()}
-                    found = self._ratio(window, limit, captured, "IQ capture")
+                    found = self._ratio(window, limit, captured, msg("IQ capture"))
                 if not snapshots or found[0].is_near_or_over(MARGINAL_DB):
                     found = self._swept_ratio(window, limit)
             except UNDECIDED as error:
@@ -144,7 +145,7 @@ class Leakage:
                 )
                 for port in bench.each_port()
             }
-            technique = "max hold" if self._filter.detector is Detector.PEAK else "single sweep"
+            technique = msg("max hold") if self._filter.detector is Detector.PEAK else msg("single sweep")
             return self._ratio(window, limit, {**self._carriers, band: held}, technique)
 
         found = measure()
@@ -171,7 +172,7 @@ class Leakage:
             limit,
             at_hz=window.center_hz,
             label=window.label,
-            technique=f"{technique}, {self._filter.detector.value} detector",
+            technique=detected_by(technique, self._filter.detector),
             evidence=tuple(map(Evidence, shown)),
             details={"reference_carriers": len(window.references)},
         )
@@ -209,5 +210,5 @@ class Leakage:
         sweep = SweepSettings().average(segment.span.low, segment.span.high, self._filter.rbw_hz)
         bandwidth_hz = segment.limit.bandwidth_hz or sweep.rbw_hz
         ports = {port: in_burst(shot.sweep(sweep), bandwidth_hz, shot.duty) for port, shot in snapshots.items()}
-        technique = "IQ capture, RMS summed over the reference bandwidth"
+        technique = msg("IQ capture, RMS summed over the reference bandwidth")
         return worst_of("adjacent_density", segment, power_sum(list(ports.values())), ports, technique)

@@ -11,6 +11,7 @@ from pytest_radiocert.dsp.trace import Detector, to_level
 from pytest_radiocert.errors import NoCarrierError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.substitution import level_over_the_air
@@ -45,13 +46,17 @@ def measure_power(bench: Bench, *, modulated: bool = True) -> dict[str, Power]:
         powers[port] = power
         short_db = bench.dut.declared.port_power_dbm - powers[port].level_dbm
         if short_db > NO_CARRIER_DB:
-            raise NoCarrierError(f"no carrier on {port}: the power is {short_db:.0f} dB under the rated power")
+            raise NoCarrierError(
+                msg(
+                    "no carrier on {port}: the power is {short:.0f} dB under the rated power", port=port, short=short_db
+                )
+            )
     return powers
 
 
 def _at_port(bench: Bench, timing: Timing | None, details: Mapping[str, Detail]) -> Power:
     try:
-        technique = "power meter" if bench.analyzer.repeats else "mean of the IQ samples"
+        technique = msg("power meter") if bench.analyzer.repeats else msg("mean of the IQ samples")
         return Power(bench.mean_power_dbm() - decibels(timing.duty if timing else 1.0), technique, details)
     except NotMeasuredError:
         if not bench.analyzer.repeats:
@@ -60,7 +65,7 @@ def _at_port(bench: Bench, timing: Timing | None, details: Mapping[str, Detail])
 
 
 def _by_substitution(bench: Bench, timing: Timing | None, details: Mapping[str, Detail]) -> Power:
-    """A bare carrier is read by its peak, which is its power in the burst (wireless power, integral antennas)."""
+    """A bare carrier is read by its peak, which is its power in the burst."""
 
     def measure(view: Bench) -> Finding:
         if bench.dut.declared.is_modulated:
@@ -70,7 +75,9 @@ def _by_substitution(bench: Bench, timing: Timing | None, details: Mapping[str, 
             bench.case.frequency_hz, 10e6, 1e6, vbw_ratio=3, dwell_s=timing.period_s if timing else 0.0
         )
         trace = hold_until_stable(view.analyzer, sweep)
-        return Finding("power", float(np.max(trace.level)), technique="analyser, peak", evidence=(Evidence(trace),))
+        return Finding(
+            "power", float(np.max(trace.level)), technique=msg("analyser, peak"), evidence=(Evidence(trace),)
+        )
 
     found = level_over_the_air(bench, bench.case.frequency_hz, measure)
     return Power(found.value or 0.0, found.technique, {**details, **found.details}, found.evidence)
@@ -78,10 +85,10 @@ def _by_substitution(bench: Bench, timing: Timing | None, details: Mapping[str, 
 
 def _timing(bench: Bench) -> tuple[Timing | None, str]:
     try:
-        return bench.dut.timing, "measurement"
+        return bench.dut.timing, msg("measurement")
     except NotMeasuredError:
         burst = bench.dut.declared.burst
-        return Timing(burst.period_s, burst.length_s) if burst else None, "the DUT file"
+        return Timing(burst.period_s, burst.length_s) if burst else None, msg("the DUT file")
 
 
 def _by_analyzer(bench: Bench, timing: Timing | None, details: Mapping[str, Detail]) -> Power:
@@ -100,7 +107,7 @@ def _by_analyzer(bench: Bench, timing: Timing | None, details: Mapping[str, Deta
     traces = [bench.analyzer.sweep(sweep) for _ in range(_AVERAGES)]
     mean = traces[0].with_level(to_level(np.mean([trace.power for trace in traces], axis=0)), sweeps=_AVERAGES)
     in_burst_dbm = band_power(mean) - decibels(timing.duty if timing else 1.0)
-    return Power(in_burst_dbm, "analyser, RMS average", details, (Evidence(mean),))
+    return Power(in_burst_dbm, msg("analyser, RMS average"), details, (Evidence(mean),))
 
 
 def total_dbm(powers: Mapping[str, Power]) -> float:
@@ -137,8 +144,13 @@ def rated_finding(rated_dbm: float, ceiling: Limit) -> Finding:
 
     Most devices are rated at the ceiling itself, which is no near miss; so only an excess is judged.
     """
-    found = Finding("rated_power", rated_dbm, ceiling, label="ceiling of the class", technique="declared")
-    return replace(found, for_reference=ceiling.margin(rated_dbm) >= 0)
+    found = Finding("rated_power", rated_dbm, ceiling, label=msg("ceiling of the class"))
+    return _as_declared(replace(found, for_reference=ceiling.margin(rated_dbm) >= 0))
+
+
+def _as_declared(found: Finding) -> Finding:
+    """Mark a value that comes from the DUT file, and was not measured."""
+    return replace(found, technique=msg("declared"), details={**found.details, "declared": True})
 
 
 def cap_findings(
@@ -150,13 +162,13 @@ def cap_findings(
     by_eirp = replace(eirp_cap, name=power_cap.name, high=round(eirp_cap.maximum - (eirp_dbm - level_dbm), 9))
     technique = next(iter(powers.values())).technique
     yield Finding(
-        "power", level_dbm, min(power_cap, by_eirp, key=lambda cap: cap.maximum), label="cap", technique=technique
+        "power", level_dbm, min(power_cap, by_eirp, key=lambda cap: cap.maximum), label=msg("cap"), technique=technique
     )
-    yield Finding("eirp", eirp_dbm, eirp_cap, label="cap", technique=technique)
+    yield Finding("eirp", eirp_dbm, eirp_cap, label=msg("cap"), technique=technique)
     for port, gain_dbi in gains_dbi.items():
-        yield Finding("antenna_gain", gain_dbi, unit="dBi", port=port, technique="declared", for_reference=True)
+        yield _as_declared(Finding("antenna_gain", gain_dbi, unit="dBi", port=port, for_reference=True))
         if len(powers) > 1:
-            note = "the ordinance defines a base station's power at each port; the method's sum is stricter"
+            note = msg("the ordinance defines a base station's power at each port; the method's sum is stricter")
             yield Finding(
-                "power", powers[port].level_dbm, power_cap, label="cap", port=port, note=note, for_reference=True
+                "power", powers[port].level_dbm, power_cap, label=msg("cap"), port=port, note=note, for_reference=True
             )

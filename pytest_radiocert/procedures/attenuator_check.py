@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from pytest_radiocert.errors import InconclusiveError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.station.bench import Analyzer
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -45,18 +46,21 @@ def ranged(analyzer: Analyzer, measure: Callable[[], float], limit_dbm: float) -
         floor_dbm = decibels((milliwatts(other_dbm) - milliwatts(level_dbm)) / (milliwatts(step_db) - 1))
         is_clean = floor_dbm < max(limit_dbm, level_dbm) - _COMFORT_DB
         if is_clean or not may_lower or not analyzer.attenuate(-_STEP_DB / 2):
-            return Reading(level_dbm, floor_dbm, _doubt(level_dbm, floor_dbm, limit_dbm), was_adjusted)
+            return Reading(level_dbm, floor_dbm, _noise_doubt(level_dbm, floor_dbm, limit_dbm), was_adjusted)
         level_dbm, was_adjusted = measure(), True
-    raise InconclusiveError("the reading does not settle at any attenuation")
+    raise InconclusiveError(msg("the reading does not settle at any attenuation"))
 
 
-def _doubt(level_dbm: float, floor_dbm: float, limit_dbm: float) -> str | None:
+def _noise_doubt(level_dbm: float, floor_dbm: float, limit_dbm: float) -> str | None:
     own_dbm = decibels(milliwatts(level_dbm) - milliwatts(floor_dbm))
     if own_dbm > max(limit_dbm, floor_dbm + CLEARANCE_DB) or floor_dbm <= limit_dbm - CLEARANCE_DB:
         return None
-    return (
-        f"the analyser's noise floor, {floor_dbm:.1f} dBm at its best attenuation, is not {CLEARANCE_DB:g} dB under "
-        f"{limit_dbm:.1f} dBm; use less path loss, a notch filter or a preamplifier"
+    return msg(
+        "the analyser's noise floor, {floor:.1f} dBm at its best attenuation, is not {clearance:g} dB "
+        "under {limit:.1f} dBm; use less path loss, a notch filter or a preamplifier",
+        floor=floor_dbm,
+        clearance=CLEARANCE_DB,
+        limit=limit_dbm,
     )
 
 
@@ -69,5 +73,5 @@ def total_of(readings: list[Reading], limit_dbm: float) -> Reading:
     if floor_mw and own_dbm > max(limit_dbm, decibels(floor_mw) + CLEARANCE_DB):
         doubt = None
     elif doubt is None and own_dbm <= limit_dbm < decibels(level_mw) and decibels(level_mw) - own_dbm > 0.15:
-        doubt = "it is over the limit by less than the analyser's own noise adds"
+        doubt = msg("it is over the limit by less than the analyser's own noise adds")
     return Reading(decibels(level_mw), decibels(floor_mw) if floor_mw > level_mw / 100 else None, doubt)

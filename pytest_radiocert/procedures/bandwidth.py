@@ -11,8 +11,9 @@ from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB
-from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.finding import Evidence, Finding, detected_by
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.summed_power import noise_under
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
@@ -52,7 +53,7 @@ def measure_bandwidth(
         trace = take(sweep := widest)
     if np.ptp(trace.level) < over_noise_db:
         top_dbm = (
-            SweepSettings.of(bench).mean_dbm(bench.analyzer.sweep(_on_top(bench, trace)))
+            SweepSettings.of(bench).mean_dbm(bench.analyzer.sweep(_zero_span_at_peak(bench, trace)))
             if bench.analyzer.repeats
             else math.inf
         )
@@ -62,17 +63,24 @@ def measure_bandwidth(
         )
         trace = take(sweep) if noise.was_adjusted else trace
         is_noisy = noise.floor_dbm is not None and noise.floor_dbm > top_dbm - over_noise_db
-        doubt = f"the carrier is not {over_noise_db:g} dB above the analyser's noise" if is_noisy else None
+        doubt = (
+            msg("the carrier is not {clearance:g} dB above the analyser's noise", clearance=over_noise_db)
+            if is_noisy
+            else None
+        )
     low_hz, high_hz = occupied_band(trace)
     is_cut_off = min(low_hz - trace.x[0], trace.x[-1] - high_hz) < 0.02 * limit.maximum
     if is_cut_off and high_hz - low_hz <= limit.maximum:
-        doubt = f"the signal runs off the span, so it is not centred on {hertz_text(bench.case.frequency_hz)}"
+        doubt = msg(
+            "the signal runs off the span, so it is not centred on {frequency}",
+            frequency=hertz_text(bench.case.frequency_hz),
+        )
     return Finding(
         "occupied_bandwidth",
         high_hz - low_hz,
         limit,
         at_hz=bench.case.frequency_hz,
-        technique=f"{'max hold' if hold else 'single sweep'}, peak detector",
+        technique=detected_by(msg("max hold") if hold else msg("single sweep"), Detector.PEAK),
         verdict=Verdict.INCONCLUSIVE if doubt else None,
         note=doubt or "",
         evidence=(Evidence(trace),),
@@ -80,5 +88,5 @@ def measure_bandwidth(
     )
 
 
-def _on_top(bench: Bench, trace: Trace) -> Sweep:
+def _zero_span_at_peak(bench: Bench, trace: Trace) -> Sweep:
     return SweepSettings.of(bench).zero_span(float(trace.x[np.argmax(trace.level)]), trace.rbw_hz or 0.0)

@@ -13,6 +13,7 @@ from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep, Trigger
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench
@@ -52,8 +53,11 @@ class Watch:
         self.threshold_dbm = max(self.threshold_dbm, background_dbm + _OVER_BACKGROUND_DB)
         if self.threshold_dbm > self._rated_dbm - WEAKEST_DB:
             raise InconclusiveError(
-                f"with the device in receive the analyser shows {background_dbm:.1f} dBm, too near the rated power to "
-                "tell its bursts from the generator's signal or the noise"
+                msg(
+                    "with the device in receive the analyser shows {level:.1f} dBm, too near the rated power to tell "
+                    "its bursts from the generator's signal or the noise",
+                    level=background_dbm,
+                )
             )
 
     def shows_any(self, trace: Trace) -> bool:
@@ -97,7 +101,7 @@ def _longest_burst(stretches: Sequence[Stretch]) -> Stretch | None:
     bursts = [s for s in stretches if s.is_burst]
     surely_s = max((s.length_s - s.trace.step for s in bursts), default=0.0)
     rivals = [s for s in bursts if s.length_s + s.trace.step >= surely_s - _SLACK_S]
-    return max(rivals, key=lambda s: (s.is_whole, -s.trace.step * s.is_whole, s.length_s), default=None)
+    return max(rivals, key=lambda s: (s.is_whole, -s.trace.step if s.is_whole else 0.0, s.length_s), default=None)
 
 
 def _shortest_pause(stretches: Sequence[Stretch]) -> Stretch | None:
@@ -117,7 +121,8 @@ def time_bursts(watch: Watch, watch_s: float, longest_legal_s: float) -> list[St
     """Find the rhythm free-running, watch it for `watch_s` and ten bursts, then time one of each by trigger."""
     seen: list[Stretch] = []
     last_s = 2.5 * longest_legal_s if math.isfinite(longest_legal_s) else 0.0
-    for time_s in (*_SURVEYS_S, *[last_s] * (last_s > _SURVEYS_S[-1])):
+    surveys_s = (*_SURVEYS_S, last_s) if last_s > _SURVEYS_S[-1] else _SURVEYS_S
+    for time_s in surveys_s:
         seen += glance_at_bursts(watch, time_s)
         burst, pause = _longest_burst([s for s in seen if s.is_whole]), _shortest_pause(seen)
         if burst and pause:
@@ -143,41 +148,45 @@ def time_train(watch: Watch, time_s: float, apart_s: float, limit: Limit) -> Fin
     trace = watch.look(time_s, _FINE_POINTS)
     on_s = trace.x[trace.level > watch.threshold_dbm]
     if not len(on_s):
-        raise InconclusiveError("the device did not transmit in the long gaps, so there is no train to time")
+        raise InconclusiveError(msg("the device did not transmit in the long gaps, so there is no train to time"))
     longest_s = max(
         float(train[-1] - train[0]) for train in np.split(on_s, np.flatnonzero(np.diff(on_s) > apart_s) + 1)
     )
-    return _timed(limit.name, Stretch(True, longest_s, True, trace), limit)
+    return _time_finding(limit.name, Stretch(True, longest_s, True, trace), limit)
 
 
 def time_findings(seen: Sequence[Stretch], transmit_limit: Limit, pause_limit: Limit) -> Iterator[Finding]:
     """The longest burst and the shortest pause, each against its limit."""
     burst, pause = _longest_burst(seen), _shortest_pause(seen)
     if burst is None:
-        raise InconclusiveError("the device did not transmit, so there is nothing to time")
-    found = _timed("transmit_time", burst, transmit_limit)
+        raise InconclusiveError(msg("the device did not transmit, so there is nothing to time"))
+    found = _time_finding("transmit_time", burst, transmit_limit)
     if not burst.is_whole:
-        note = "the burst ran off the trace, so it lasts this long or longer"
+        note = msg("the burst ran off the trace, so it lasts this long or longer")
         found = replace(found, note=note, verdict=Verdict.INCONCLUSIVE if (found.margin or 0) > 0 else found.verdict)
     yield found
     if pause is None:
-        yield Finding("pause_time", None, pause_limit, verdict=Verdict.INCONCLUSIVE, note="no whole pause was seen")
+        yield Finding(
+            "pause_time", None, pause_limit, verdict=Verdict.INCONCLUSIVE, note=msg("no whole pause was seen")
+        )
     else:
-        yield _timed("pause_time", pause, pause_limit)
+        yield _time_finding("pause_time", pause, pause_limit)
 
 
-def _timed(quantity: str, stretch: Stretch, limit: Limit) -> Finding:
+def _time_finding(quantity: str, stretch: Stretch, limit: Limit) -> Finding:
     trace = stretch.trace
     found = Finding(
         quantity,
         stretch.length_s,
         limit,
         at_hz=trace.zero_span_hz,
-        technique="zero span, peak detector",
+        technique=msg("zero span, peak detector"),
         evidence=(Evidence(trace),),
         details={"resolution_s": trace.step},
     )
     if found.margin is not None and abs(found.margin) < trace.step:
-        note = f"it is within the trace's resolution, {seconds_text(trace.step)}, of the limit"
+        note = msg(
+            "it is within the trace's resolution, {resolution}, of the limit", resolution=seconds_text(trace.step)
+        )
         return replace(found, verdict=Verdict.INCONCLUSIVE, note=note)
     return found

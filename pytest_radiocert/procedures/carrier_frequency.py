@@ -9,6 +9,7 @@ from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
@@ -37,10 +38,13 @@ def measure_frequency(bench: Bench, limit: Limit) -> Finding:
     )
     accuracy_ppm = bench.reference_accuracy_ppm(role)
     if accuracy_ppm is None:
-        return replace(found, note="the accuracy of the frequency reference is not stated in the bench file")
+        return replace(found, note=msg("the accuracy of the frequency reference is not stated in the bench file"))
     doubt_hz = abs(accuracy_ppm) * 1e-6 * assigned_hz
     if doubt_hz > _ACCURACY_SHARE * limit.maximum and (found.margin or 0) > -doubt_hz:
-        note = f"the reference is good to {hertz_text(doubt_hz)}, and the method asks for a tenth of the tolerance"
+        note = msg(
+            "the reference is good to {accuracy}, and the method asks for a tenth of the tolerance",
+            accuracy=hertz_text(doubt_hz),
+        )
         return replace(found, verdict=Verdict.INCONCLUSIVE, note=note)
     return found
 
@@ -48,17 +52,17 @@ def measure_frequency(bench: Bench, limit: Limit) -> Finding:
 def _measure(bench: Bench, limit: Limit, is_continuous: bool) -> tuple[float, str, str]:
     if is_continuous:
         try:
-            return bench.counted_frequency_hz(), "counter", "frequency counter"
+            return bench.counted_frequency_hz(), "counter", msg("frequency counter")
         except NotMeasuredError:
             pass
     if not bench.dut.declared.stops_modulation:
-        return _middle_of_band(bench, limit), "analyzer", "middle of the occupied band, modulated"
+        return _middle_of_band(bench, limit), "analyzer", msg("middle of the occupied band, modulated")
     if is_continuous:
         try:
-            return bench.analyzer.count(_first_sweep(bench)), "analyzer", "analyser's marker counter"
+            return bench.analyzer.count(_first_sweep(bench)), "analyzer", msg("analyser's marker counter")
         except NotMeasuredError:
             pass
-    return _by_narrowing(bench, limit.maximum), "analyzer", "spectral line, by narrowing the span"
+    return _by_narrowing(bench, limit.maximum), "analyzer", msg("spectral line, by narrowing the span")
 
 
 def locate_carrier(bench: Bench, within_hz: float) -> float:

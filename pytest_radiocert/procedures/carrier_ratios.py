@@ -10,6 +10,7 @@ from pytest_radiocert.dsp.measure import band_power
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Mask, Segment
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.procedures.substitution import level_over_the_air
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
@@ -55,7 +56,7 @@ def measure_carrier(
         return CarrierLevel(level_over_the_air(bench, frequency_hz, measure).value or 0.0)
     except NotMeasuredError as reason:
         rated_dbm = bench.dut.declared.port_power_dbm + decibels(len(bench.case.ports))
-        return CarrierLevel(rated_dbm, f"the carrier's level is needed: {reason}")
+        return CarrierLevel(rated_dbm, msg("the carrier's level is needed: {reason}", reason=reason))
 
 
 def with_ratios(
@@ -66,13 +67,17 @@ def with_ratios(
         yield from search(mask)
         return
     reference, segments = carrier(), {segment.label: segment for segment in mask}
-    lines = Mask(tuple(_deciding(segment, reference.level_dbm) for segment in mask))
+    lines = Mask(tuple(_with_deciding_line(segment, reference.level_dbm) for segment in mask))
     for number, found in enumerate(search(lines), 1):
         segment = segments.get(found.label)
-        yield from _rows(found, segment, reference, number) if segment and found.quantity == "emission" else (found,)
+        yield from (
+            _level_and_ratio(found, segment, reference, number)
+            if segment and found.quantity == "emission"
+            else (found,)
+        )
 
 
-def _deciding(segment: Segment, carrier_dbm: float) -> Segment:
+def _with_deciding_line(segment: Segment, carrier_dbm: float) -> Segment:
     """The laxer limit where either will do, else the stricter."""
     if (ratio := segment.ratio) is None:
         return segment
@@ -84,7 +89,7 @@ def _deciding(segment: Segment, carrier_dbm: float) -> Segment:
     return replace(segment, line=line, ratio=None)
 
 
-def _rows(found: Finding, segment: Segment, carrier: CarrierLevel, number: int) -> list[Finding]:
+def _level_and_ratio(found: Finding, segment: Segment, carrier: CarrierLevel, number: int) -> list[Finding]:
     if segment.ratio is None or found.value is None or found.at_hz is None or found.for_reference:
         return [found]
     own = segment.limit_at(found.at_hz)
@@ -100,6 +105,6 @@ def _rows(found: Finding, segment: Segment, carrier: CarrierLevel, number: int) 
     if carrier.lacks:
         ratio = replace(ratio, value=None, verdict=Verdict.NOT_MEASURED, note=carrier.lacks)
     if math.isinf(own.maximum):  # the ratio alone counts, and the level is shown against what that comes to
-        note = found.noting(f"the limit is {-segment.ratio.dbc:g} dB under the carrier").note
+        note = found.noting(msg("the limit is {ratio:g} dB under the carrier", ratio=-segment.ratio.dbc)).note
         level = replace(level, limit=found.limit, note=note, for_reference=carrier.lacks is not None)
     return [level, ratio]

@@ -7,6 +7,7 @@ from typing import Any
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.errors import BenchError
 from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Evidence, Finding
 
 
@@ -27,7 +28,13 @@ class Check:
         """Record what a procedure found, as it comes."""
         for finding in findings:
             if finding.value is not None and not math.isfinite(finding.value):
-                raise BenchError(f"{finding.quantity} came out as {finding.value}, which is not a measurement")
+                raise BenchError(
+                    msg(
+                        "{quantity} came out as {value}, which is not a measurement",
+                        quantity=finding.quantity,
+                        value=finding.value,
+                    )
+                )
             self.findings.append(finding)
 
     def reference(self, quantity: str, value: float, unit: str, **more: Any) -> None:

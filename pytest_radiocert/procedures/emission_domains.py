@@ -7,6 +7,7 @@ from pytest_radiocert.errors import InputError, NotMeasuredError
 from pytest_radiocert.limits.book import Limits
 from pytest_radiocert.limits.limit import Mask
 from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.carrier_frequency import locate_carrier
 from pytest_radiocert.procedures.carrier_ratios import CarrierLevel, measure_carrier, with_ratios
 from pytest_radiocert.procedures.emission_search import search_emissions, within_scan
@@ -32,13 +33,13 @@ def _half_band_hz(bench: Bench) -> float:
 def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = False) -> Iterator[Finding]:
     """Part I: modulated, per reference bandwidth."""
     if limits["domain_boundary"].maximum <= _half_band_hz(bench):
-        raise InputError("limits.domain_boundary: lies inside the necessary band; it must be over 0.5 BN")
+        raise InputError(msg("limits.domain_boundary: lies inside the necessary band; it must be over 0.5 BN"))
     bench.dut.transmit()
     mask, outside = within_scan(bench, limits.mask("spurious"))
     yield from outside
 
     def carrier() -> CarrierLevel:
-        bench.step("I-5(1) Measure the carrier at zero span")
+        bench.step(msg("I-5(1) Measure the carrier at zero span"))
         center_hz = bench.case.frequency_hz
         band = next(rule for rule in limits.rules("reference_bandwidth") if rule.range and center_hz in rule.range)
         assert band.high is not None
@@ -61,11 +62,11 @@ def _search_spurious(bench: Bench, mask: Mask, boundary_hz: float, peak_power: b
         if segment.span.overlap(skirt):  # the sums run on, so that an emission across the join is seen whole
             near += whole.within(skirt.low - bandwidth_hz / 2, skirt.high + bandwidth_hz / 2)
     if near.segments:
-        bench.step("I-5(1) Near the carrier, narrow the RBW and convert to the reference bandwidth")
+        bench.step(msg("I-5(1) Near the carrier, narrow the RBW and convert to the reference bandwidth"))
     for segment in near:
         widest_hz = min(abs(boundary_hz - half_hz) / _RBWS_TO_BOUNDARY, (segment.limit.bandwidth_hz or 0.0) / 10)
         yield from search_near(bench, segment, rbw_at_most(widest_hz), always_sum=True, peak_power=peak_power)
-    bench.step("I-5(1) Search the spurious domain, and measure what comes near the limit")
+    bench.step(msg("I-5(1) Search the spurious domain, and measure what comes near the limit"))
     yield from search_emissions(bench, far, SearchRules(peak_power=peak_power))
 
 
@@ -73,7 +74,7 @@ def measure_out_of_band_domain(bench: Bench, limits: Limits, *, peak_power: bool
     """Part II: unmodulated, each frequency on its own through a narrow filter."""
     declared = bench.dut.declared
     if not declared.stops_modulation:
-        raise NotMeasuredError("Annex 1, II-4 needs an unmodulated carrier, which this device cannot send")
+        raise NotMeasuredError(msg("Annex 1, II-4 needs an unmodulated carrier, which this device cannot send"))
     bench.dut.transmit(modulated=False, burst="continuous" if declared.stops_bursts else "longest")
     peak_power = peak_power or declared.hops  # II-3(3)
     whole = limits.mask("out_of_band")
@@ -84,7 +85,7 @@ def measure_out_of_band_domain(bench: Bench, limits: Limits, *, peak_power: bool
     yield from outside
     if not mask.segments:
         return
-    bench.step("II-5 Find the carrier, search the out-of-band domain, and measure what comes near the limit")
+    bench.step(msg("II-5 Find the carrier, search the out-of-band domain, and measure what comes near the limit"))
     carrier_hz = locate_carrier(bench, rbw_hz)
     # A carrier that is off frequency may lie in the domain, and is not a spurious emission.
     mask = mask.without(Interval(carrier_hz - _SKIRT_RBWS * rbw_hz, carrier_hz + _SKIRT_RBWS * rbw_hz))
@@ -95,7 +96,7 @@ def measure_out_of_band_domain(bench: Bench, limits: Limits, *, peak_power: bool
     def search(lines: Mask) -> Iterator[Finding]:
         for found in search_emissions(bench, lines, SearchRules(peak_power=peak_power)):
             is_doubtful = found.verdict is None and found.margin is not None and 0 <= found.margin < slow_db
-            note = f"the bursts are too short for this RBW, which may read up to {slow_db:.0f} dB low"
+            note = msg("the bursts are too short for this RBW, which may read up to {error:.0f} dB low", error=slow_db)
             yield replace(found, verdict=Verdict.INCONCLUSIVE, note=note) if is_doubtful else found
 
     yield from with_ratios(mask, lambda: measure_carrier(bench, carrier_hz, rbw_hz, peak_power=peak_power), search)

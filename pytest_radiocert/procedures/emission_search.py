@@ -10,13 +10,14 @@ from pytest_radiocert.dsp.measure import distinct_peaks, power_sum, runs
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.limits.rule import Interval
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.final_measurement import FinalMeasurement, SearchRules
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
 from pytest_radiocert.procedures.substitution import over_the_air
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench, Piece
-from pytest_radiocert.units import decibels, hertz_text
+from pytest_radiocert.units import decibels, range_text
 
 _NOISE_PEAK_DB = 12.0  # how far a peak search reads noise above its mean
 _SKIRT_DB = 4.0
@@ -61,10 +62,10 @@ def _search(bench: Bench, mask: Mask, rules: SearchRules) -> Iterator[Finding]:
         on_this_path = list(group)
         _sweep_all(bench, sweeps, on_this_path)
         for job in on_this_path:
-            for found in _judged(bench, sweeps, rules, job):
+            for found in _measure_piece(bench, sweeps, rules, job):
                 # No carrier can be sent down a receive path, and an open cable is quiet too.
                 is_unproved = job.piece.via == "receive" and found.details.get(IS_FLOOR)
-                yield found.noting("nothing proved that the receive path was connected") if is_unproved else found
+                yield found.noting(msg("nothing proved that the receive path was connected")) if is_unproved else found
 
 
 def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:
@@ -74,12 +75,11 @@ def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:
         return mask, []
     left = mask.without(Interval(*scan_hz))
     sides = [[s.span for s in left if s.span.high <= scan_hz[0]], [s.span for s in left if s.span.low >= scan_hz[1]]]
-    labels = [f"{hertz_text(spans[0].low)} to {hertz_text(spans[-1].high)}" for spans in sides if spans]
-    note = "outside the DUT file's `scan`: not measured, and needs documents"
+    labels = [range_text(spans[0].low, spans[-1].high) for spans in sides if spans]
+    note = msg("outside the DUT file's `scan`: not measured, and needs documents")
     whole = {segment.label for segment in mask} - {segment.label for segment in left}
     kept = (
-        s if s.label in whole else replace(s, label=f"{hertz_text(s.span.low)} to {hertz_text(s.span.high)}")
-        for s in mask.within(*scan_hz)
+        s if s.label in whole else replace(s, label=range_text(s.span.low, s.span.high)) for s in mask.within(*scan_hz)
     )
     return Mask(tuple(kept)), [Finding("documents", label=label, note=note, for_reference=True) for label in labels]
 
@@ -101,12 +101,12 @@ def _undecided(job: _Job, verdict: Verdict, why: str) -> Finding:
     return Finding("emission", None, limit, label=job.segment.label, verdict=verdict, note=why, details=details)
 
 
-def _judged(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job: _Job) -> Iterator[Finding]:
+def _measure_piece(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job: _Job) -> Iterator[Finding]:
     finals = FinalMeasurement(bench, sweeps, rules, job.segment, job.piece.via)
     try:
         if job.failure:
             raise job.failure
-        total, regions = _screen(job, finals)
+        total, regions = _regions_to_measure(job, finals)
         if sum(high - low for low, high in regions) > max(_WIDE_RBWS * finals.rbw_hz, float(np.ptp(total.x)) / 2):
             # So much is over the threshold that it may be the analyser's own noise.
             floor = finals.measure_at(float(total.x[np.argsort(total.level)[len(total.x) // 2]]))
@@ -114,7 +114,9 @@ def _judged(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job: _Job) 
                 _sweep_all(bench, sweeps, [job])
             if floor.findings[0].verdict is Verdict.INCONCLUSIVE:
                 yield from floor.findings
-            total, regions = _screen(job, finals, over_noise=floor.findings[0].verdict is Verdict.INCONCLUSIVE)
+            total, regions = _regions_to_measure(
+                job, finals, over_noise=floor.findings[0].verdict is Verdict.INCONCLUSIVE
+            )
             if floor.findings[0].verdict is Verdict.INCONCLUSIVE:
                 for low_hz, high_hz in regions:
                     yield from finals.measure_between(total, low_hz, high_hz)
@@ -126,7 +128,7 @@ def _judged(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job: _Job) 
         yield _undecided(job, verdict_of(error), str(error))
 
 
-def _screen(
+def _regions_to_measure(
     job: _Job, finals: FinalMeasurement, *, over_noise: bool = False
 ) -> tuple[Trace, list[tuple[float, float]]]:
     """The ports' traces added, and the stretches of it that need a final measurement, each with its skirts."""
@@ -167,14 +169,14 @@ def _search_values(
     if not regions:
         worst = int(np.argmax(total.level - job.segment.line(total.x)))
         listed = [worst, *(index for index in listed if abs(total.x[index] - total.x[worst]) > 3 * finals.rbw_hz)]
-    technique = "peak search, gated" if sweeps.search_gate else "peak search"
+    technique = msg("peak search, gated") if sweeps.search_gate else msg("peak search")
     for index in listed:
         at_hz = float(total.x[index])
-        found = finals.finding(at_hz, float(total.level[index]), technique, Evidence(total, job.segment.line))
+        found = finals.search_value(at_hz, float(total.level[index]), technique, Evidence(total, job.segment.line))
         yield found if index in clear else replace(found, details={**found.details, IS_FLOOR: True})
     if len(job.traces) > 1 and listed:
         for port, trace in job.traces.items():
             own = finals.corrected(trace)
             index = int(np.argmax(np.where(free, own.level, -np.inf)))
-            found = finals.finding(float(own.x[index]), float(own.level[index]), technique, Evidence(own))
+            found = finals.search_value(float(own.x[index]), float(own.level[index]), technique, Evidence(own))
             yield replace(found, port=port, for_reference=True)

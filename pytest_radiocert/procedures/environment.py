@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.messages import msg
 from pytest_radiocert.station.case import Exposure
 
 _COLD_C, _HOT_C = (-20.0, -10.0, 0.0), (60.0, 50.0, 40.0)
@@ -33,20 +34,35 @@ def soaks(dut: Dut, waivers: Waivers) -> list[Exposure | Skipped]:
     """Cold, hot and damp, each as it is to be done or with the reason why not."""
     names, declared = ("cold", "hot", "damp"), dut.environment
     if dut.approval == "unit":
-        return [Skipped(name, f"{waivers.unit_certification}: only type approval has this test") for name in names]
+        return [
+            Skipped(name, msg("{section}: only type approval has this test", section=waivers.unit_certification))
+            for name in names
+        ]
     if declared.temperature_c is None:
-        return [Skipped(name, lacks="the DUT file does not give `environment.temperature`") for name in names]
+        return [Skipped(name, lacks=msg("the DUT file does not give `environment.temperature`")) for name in names]
     (lowest_c, highest_c), percent = declared.temperature_c, declared.max_humidity
     if dut.room_c[0] <= lowest_c and highest_c <= dut.room_c[1] and percent <= dut.room_percent[1]:
-        return [Skipped(name, f"{waivers.normal_conditions}: declared for normal conditions only") for name in names]
+        return [
+            Skipped(name, msg("{section}: declared for normal conditions only", section=waivers.normal_conditions))
+            for name in names
+        ]
 
     def step(name: str, steps_c: tuple[float, ...], humidity_percent: float | None) -> Exposure | Skipped:
         for temperature_c in steps_c:
             if lowest_c <= temperature_c <= highest_c:
                 return Exposure(name, temperature_c, humidity_percent, _HOUR_S)
-        return Skipped(name, f"{waivers.short_of_the_steps}: the declared range does not reach {steps_c[-1]:g} C")
+        return Skipped(
+            name,
+            msg(
+                "{section}: the declared range does not reach {temperature:g} C",
+                section=waivers.short_of_the_steps,
+                temperature=steps_c[-1],
+            ),
+        )
 
     damp: Exposure | Skipped = Exposure("damp", min(_DAMP_C, highest_c), min(_DAMP_PERCENT, percent), 4 * _HOUR_S, True)
     if percent < dut.room_percent[1]:
-        damp = Skipped("damp", f"{waivers.narrow_humidity}: the declared humidity is narrower than normal")
+        damp = Skipped(
+            "damp", msg("{section}: the declared humidity is narrower than normal", section=waivers.narrow_humidity)
+        )
     return [step("cold", _COLD_C, None), step("hot", _HOT_C, min(_NORMAL_PERCENT, percent)), damp]

@@ -10,6 +10,7 @@ from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Segment
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.attenuator_check import Reading, ranged, total_of
 from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.procedures.summed_power import summed_power
@@ -85,16 +86,22 @@ class FinalMeasurement:
             at_hz=at_hz,
             label=self.segment.label,
             technique=technique,
-            note=f"{credit_db:.1f} dB of declared output filter attenuation taken off" if credit_db else "",
+            note=msg("{credit:.1f} dB of declared output filter attenuation taken off", credit=credit_db)
+            if credit_db
+            else "",
             evidence=evidence,
             details={"output_filter_db": credit_db} if credit_db else {},
         )
+
+    def search_value(self, at_hz: float, level_dbm: float, technique: str, *evidence: Evidence) -> Finding:
+        """As `finding`, for a level that a peak search read."""
+        return replace(self.finding(at_hz, level_dbm, technique, *evidence), is_search_value=True)
 
     def measure_between(self, search: Trace, low_hz: float, high_hz: float) -> Iterator[Finding]:
         """Measure every emission between two frequencies that could be over the limit, the likeliest first."""
         shown = Evidence(search, self.segment.line)
         peaks = search.between(low_hz, high_hz)
-        bound = self._survey(low_hz, high_hz) or peaks
+        bound = self._narrowed_sweep(low_hz, high_hz) or peaks
         excess = bound.level - self.segment.line(bound.x)
         lowest_db = min(-_SURVEY_DOUBT_DB - self.rules.measure_all_within_db, float(np.max(excess)) - 1e-9)
         places = highest_apart(bound.x, excess, above=lowest_db, apart=self.rbw_hz, most=_MOST_MEASURED + 1)
@@ -111,10 +118,13 @@ class FinalMeasurement:
             yield replace(judged, evidence=(shown, *judged.evidence))
             yield from ports
         if len(places) > len(results) and excess[places[len(results)]] > 0 and (results[0][0].margin or 0) >= 0:
-            why = f"more than {_MOST_MEASURED} places here could be over the limit, and the rest were not measured"
+            why = msg(
+                "more than {count} places here could be over the limit, and the rest were not measured",
+                count=_MOST_MEASURED,
+            )
             yield replace(self._unmeasured(peaks, float(bound.x[places[-1]]), why), evidence=(shown,))
 
-    def _survey(self, low_hz: float, high_hz: float) -> Trace | None:
+    def _narrowed_sweep(self, low_hz: float, high_hz: float) -> Trace | None:
         """The narrowed sweep. It is RMS, because a peak trace ranks noise above a tone that is truly stronger."""
         if self.rules.peak_power:
             sweep = replace(self.sweeps.search(low_hz, high_hz, self.rbw_hz), gate=None)
@@ -132,10 +142,10 @@ class FinalMeasurement:
         """A search value that must stand. Under the limit it is the result; over it, it settles nothing."""
         near = peaks.between(near_hz - self.rbw_hz - peaks.step, near_hz + self.rbw_hz + peaks.step)
         index = int(np.argmax(near.level - self.segment.line(near.x)))
-        found = self.finding(float(near.x[index]), float(near.level[index]), "peak search")
+        found = self.search_value(float(near.x[index]), float(near.level[index]), msg("peak search"))
         if (found.margin or 0) >= 0 or (self.rules.peak_power and len(self.bench.case.ports) == 1):
             return found
-        note = f"its peak is over the limit, where the method goes on to average; {reason}"
+        note = msg("its peak is over the limit, where the method goes on to average; {reason}", reason=reason)
         return replace(found, verdict=Verdict.INCONCLUSIVE, note=note)
 
     def measure_at(self, frequency_hz: float) -> Measured:
@@ -143,9 +153,9 @@ class FinalMeasurement:
         credit_db = float(self._credit_db(np.array([frequency_hz]))[0])
         limit_dbm = self.segment.limit_at(frequency_hz).maximum + credit_db
         share_dbm = limit_dbm - decibels(len(self.bench.case.ports))
-        ports = {port: self._on_port(frequency_hz, share_dbm) for port in self.bench.each_port()}
+        ports = {port: self._read_port(frequency_hz, share_dbm) for port in self.bench.each_port()}
         total = total_of([reading for reading, _ in ports.values()], limit_dbm)
-        technique = "zero span, peak" if self.rules.peak_power else "zero span, mean in the burst"
+        technique = msg("zero span, peak") if self.rules.peak_power else msg("zero span, mean in the burst")
         shown = [Evidence(trace) for _, trace in ports.values()]
         judged = self.finding(frequency_hz, total.level_dbm - credit_db, technique, *shown)
         judged = replace(judged, details={**judged.details, "final": True, "noise_floor_dbm": total.floor_dbm})
@@ -153,7 +163,7 @@ class FinalMeasurement:
         if total.doubt:
             judged = replace(judged, verdict=Verdict.INCONCLUSIVE, note=total.doubt)
         elif is_over and self.sweeps.cannot_separate:
-            note = "it may come from the transmit bursts; wire the burst trigger and set the analyser's `gate`"
+            note = msg("it may come from the transmit bursts; wire the burst trigger and set the analyser's `gate`")
             judged = replace(judged, verdict=Verdict.INCONCLUSIVE, note=note)
         elif is_over and self.rules.integrate_rbw_hz:
             judged = self._without_skirt(judged, frequency_hz, self.rules.integrate_rbw_hz)
@@ -161,9 +171,10 @@ class FinalMeasurement:
             replace(self.finding(frequency_hz, reading.level_dbm - credit_db, technique), port=port, for_reference=True)
             for port, (reading, _) in ports.items()
         ]
-        return Measured([judged, *each[: len(each) * (len(each) > 1)]], any(r.was_adjusted for r, _ in ports.values()))
+        was_adjusted = any(reading.was_adjusted for reading, _ in ports.values())
+        return Measured([judged, *each] if len(each) > 1 else [judged], was_adjusted)
 
-    def _on_port(self, frequency_hz: float, limit_dbm: float) -> tuple[Reading, Trace]:
+    def _read_port(self, frequency_hz: float, limit_dbm: float) -> tuple[Reading, Trace]:
         sweep = self.sweeps.zero_span(frequency_hz, self.rbw_hz)
         sweep = replace(sweep, detector=Detector.PEAK) if self.rules.peak_power else sweep
         taken: dict[float, Trace] = {}
@@ -195,7 +206,7 @@ class FinalMeasurement:
             return judged
         summed = summed.between(low_hz, high_hz)
         index = int(np.argmax(summed.level - self.segment.line(summed.x)))
-        technique = "RMS sweep at a narrow RBW, summed over the reference bandwidth"
+        technique = msg("RMS sweep at a narrow RBW, summed over the reference bandwidth")
         found = self.finding(
             float(summed.x[index]), float(summed.level[index]), technique, Evidence(summed, self.segment.line)
         )

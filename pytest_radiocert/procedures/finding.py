@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from pytest_radiocert.dsp.trace import Floats, Trace
+from pytest_radiocert.dsp.trace import Detector, Floats, Trace
 from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.limits.limit import Limit
-from pytest_radiocert.messages import joined
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.results.model import Detail, Verdict
 from pytest_radiocert.results.premises import Premise
 
@@ -50,6 +50,8 @@ class Finding:
     details: Mapping[str, Detail] = field(default_factory=dict)
     premises: tuple[Premise, ...] = ()
     """What this value rests on, besides the premises of its case."""
+    is_search_value: bool = False
+    """The value is a peak search's, which stands as a result only while it is under the limit."""
 
     @property
     def margin(self) -> float | None:
@@ -67,6 +69,16 @@ class Finding:
     def is_near_or_over(self, within_db: float) -> bool:
         """Whether it is anything but a pass with more than `within_db` to spare."""
         return self.verdict is not None or self.margin is None or self.margin <= within_db
+
+
+def detected_by(technique: str, detector: Detector) -> str:
+    """A technique, with the detector that it used."""
+    names = {
+        Detector.PEAK: msg("peak detector"),
+        Detector.SAMPLE: msg("sample detector"),
+        Detector.RMS: msg("rms detector"),
+    }
+    return joined((technique, names.get(detector) or msg("{name} detector", name=detector.value)), ", ")
 
 
 def verdict_of(error: Exception) -> Verdict:

@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from pytest_radiocert.limits.limit import MARGINAL_DB
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.check import Check
 from pytest_radiocert.procedures.finding import UNDECIDED, Finding
 from pytest_radiocert.results.model import Verdict
@@ -27,12 +28,14 @@ def check_level_scale(bench: Bench, check: Check, *, every_final: bool = False) 
         finding = check.findings[index]
         place = round((finding.at_hz or 0) / _SAME_PLACE_HZ)
         if place not in errors_db and len(errors_db) < _MOST_CHECKS:
-            bench.step("Check the analyser's level against the power meter")
+            bench.step(msg("Check the analyser's level against the power meter"))
             try:
                 errors_db[place] = bench.level_error_db(finding.at_hz or 0, _CHECK_RBW_HZ)
             except UNDECIDED as reason:
                 errors_db[place] = str(reason)
-        check.findings[index] = _checked(finding, errors_db.get(place, "nearer results were checked first"))
+        check.findings[index] = _with_level_error(
+            finding, errors_db.get(place, msg("nearer results were checked first"))
+        )
 
 
 def _is_due(finding: Finding, every_final: bool) -> bool:
@@ -42,16 +45,17 @@ def _is_due(finding: Finding, every_final: bool) -> bool:
     return is_near and finding.limit is not None and finding.limit.unit == "dBm"
 
 
-def _checked(finding: Finding, error_db: float | str) -> Finding:
+def _with_level_error(finding: Finding, error_db: float | str) -> Finding:
     if isinstance(error_db, str):
-        finding = finding.noting(f"a level check is due here ({error_db})")
+        finding = finding.noting(msg("a level check is due here ({reason})", reason=error_db))
         return replace(finding, details={**finding.details, "level_check": "due"})
     finding = replace(finding, details={**finding.details, "level_check": "done", "level_error_db": round(error_db, 2)})
     margin_db = finding.margin or 0
     turns = abs(error_db) > _RESOLUTION_DB and (margin_db >= 0) != (margin_db + error_db >= 0)
     if turns or (abs(error_db) > _WORST_ERROR_DB and margin_db >= 0):
-        note = (
-            f"the analyser reads {error_db:+.1f} dB against the power meter here; check its calibration and the paths"
+        note = msg(
+            "the analyser reads {error:+.1f} dB against the power meter here; check its calibration and the paths",
+            error=error_db,
         )
         return replace(finding, verdict=Verdict.INCONCLUSIVE, note=note)
     return finding

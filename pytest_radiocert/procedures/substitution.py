@@ -1,6 +1,6 @@
 """Substitution: an antenna and the generator take the device's place, and are made to give the same reading.
 
-P = PS + GS - GT - LF (Annex 1, I-5(2); wireless power, integral antennas). Procedures first measure through a path
+P = PS + GS - GT - LF (Notice 88, Annex 1, I-5(2)). Procedures first measure through a path
 whose loss is calculated, as if there were a port. Substitution then replaces that loss with a measured one.
 """
 
@@ -15,6 +15,7 @@ from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.errors import BenchError, NotMeasuredError, RadiocertError
 from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.procedures.turning_analyzer import AirAnalyzer, Look
 from pytest_radiocert.results.model import Detail, Verdict
@@ -89,8 +90,13 @@ class Substituting:
         reading_dbm = self._maximise(read, frequency_hz, (sender.name, path), link)
         if reading_dbm < noise_dbm + _LEAST_OVER_NOISE_DB:
             raise BenchError(
-                f"the path {path} hardly picks up {sender.name} at {hertz_text(frequency_hz)}; check both antennas, "
-                "their cables and the generator's greatest level"
+                msg(
+                    "the path {path} hardly picks up {antenna} at {frequency}; check both antennas, their cables and "
+                    "the generator's greatest level",
+                    path=path,
+                    antenna=sender.name,
+                    frequency=hertz_text(frequency_hz),
+                )
             )
         for _ in range(_MOST_ADJUSTMENTS):
             if abs(wanted_dbm - reading_dbm) > _MATCHED_DB and not (sender.is_at_most and wanted_dbm > reading_dbm):
@@ -141,15 +147,17 @@ def over_the_air(
         left.sort(key=lambda found: found.at_hz or 0.0)
         substituting = Substituting(bench)
         while left:
-            found = _refined(bench, substituting, analyzer, left[0])
+            found = _substitute_for(bench, substituting, analyzer, left[0])
             del left[0]
             yield found
     except RadiocertError as error:
-        yield from (_calculated(found, f"the measurement broke off: {error}") for found in left)
+        yield from (
+            _left_unsubstituted(found, msg("the measurement broke off: {error}", error=error)) for found in left
+        )
         raise
 
 
-def _refined(bench: Bench, substituting: Substituting, analyzer: AirAnalyzer, found: Finding) -> Finding:
+def _substitute_for(bench: Bench, substituting: Substituting, analyzer: AirAnalyzer, found: Finding) -> Finding:
     if found.value is None or found.at_hz is None:
         return found
     at_hz, site = found.at_hz, bench.site
@@ -159,16 +167,18 @@ def _refined(bench: Bench, substituting: Substituting, analyzer: AirAnalyzer, fo
     if link.is_stored:
         details = {"conversion_factor_db": round(link.conversion_db, 2), "gt_dbi": round(link.device_gain_dbi, 2)}
         return replace(
-            found, technique=f"{found.technique}; stored conversion factor", details={**found.details, **details}
+            found,
+            technique=msg("{technique}; stored conversion factor", technique=found.technique),
+            details={**found.details, **details},
         )
     done = site.substituted.setdefault(path, [])
     near = (one for one in done if isinstance(one, Substitution) and abs(one.frequency_hz / at_hz - 1) < _SAME_SHARE)
     if (outcome := next(near, None) if bench.is_fast else None) is None:
-        bench.step("Substitute an antenna and the generator for the device")
+        bench.step(msg("Substitute an antenna and the generator for the device"))
         try:
             done.append(outcome := substituting.at(at_hz, path, found.value or 0.0))
         except NotMeasuredError as reason:
-            return _calculated(found, str(reason))
+            return _left_unsubstituted(found, str(reason))
     return _corrected(found, outcome, link)
 
 
@@ -185,21 +195,25 @@ def _corrected(found: Finding, outcome: Substitution, link: Link) -> Finding:
     assert found.value is not None
     details = {**found.details, **outcome.details(link, found.value)}
     result = replace(
-        found, value=found.value + outcome.error_db, technique=f"{found.technique}; by substitution", details=details
+        found,
+        value=found.value + outcome.error_db,
+        technique=msg("{technique}; by substitution", technique=found.technique),
+        details=details,
     )
-    if found.technique.startswith("peak search") and (result.margin or 0) < 0 <= (found.margin or 0):
-        note = (
-            f"the site loses {outcome.error_db:.1f} dB more than its antenna's calibration says, so the search did not "
-            "go on to average here; mend the path's tables, or store `conversion` factors"
+    if found.is_search_value and (result.margin or 0) < 0 <= (found.margin or 0):
+        note = msg(
+            "the site loses {error:.1f} dB more than its antenna's calibration says, so the search did not go "
+            "on to average here; mend the path's tables, or store `conversion` factors",
+            error=outcome.error_db,
         )
         return replace(result, verdict=Verdict.INCONCLUSIVE, note=note)
     return result
 
 
-def _calculated(found: Finding, why: str) -> Finding:
+def _left_unsubstituted(found: Finding, why: str) -> Finding:
     if found.value is None:
         return found
-    note = "; ".join(filter(None, (found.note, f"calculated from the antenna's calibration, not substituted: {why}")))
+    note = joined((found.note, msg("calculated from the antenna's calibration, not substituted: {why}", why=why)))
     is_clear = found.margin is not None and abs(found.margin) >= CLEAR_OF_LIMIT_DB
     return replace(found, note=note, verdict=found.verdict if is_clear else Verdict.INCONCLUSIVE)
 
@@ -208,5 +222,5 @@ def level_over_the_air(bench: Bench, frequency_hz: float, measure: Callable[[Ben
     """One level in the carrier's beam, which has no limit of its own to be clear of."""
     (found,) = list(over_the_air(bench, lambda view: [replace(measure(view), at_hz=frequency_hz)], Look.CARRIER))
     if found.verdict is not None:
-        raise NotMeasuredError(f"the carrier's level could only be {found.note}")
+        raise NotMeasuredError(msg("the carrier's level could only be {how}", how=found.note))
     return found

@@ -9,6 +9,7 @@ from pytest_radiocert.dsp.measure import power_sum, sliding_band_power
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Segment
+from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB, Reading, ranged, total_of
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
@@ -16,8 +17,8 @@ from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels
 
-SUMMED = "RMS sweep, summed over the reference bandwidth"
-_PEAKS_SUMMED = "peak sweep, summed over the reference bandwidth"
+SUMMED = msg("RMS sweep, summed over the reference bandwidth")
+_PEAKS_SUMMED = msg("peak sweep, summed over the reference bandwidth")
 _REMEASURE_WITHIN_DB = 3.0
 
 
@@ -132,7 +133,8 @@ def _search_summed(
     peaks = held or {port: bench.analyzer.sweep(sweep) for port in bench.each_port()}
     converted = {port: t.with_level(t.level + conversion_db, conversion_db=conversion_db) for port, t in peaks.items()}
     total = power_sum(list(converted.values()))
-    searched = worst_of(quantity, segment, total, converted, "peak search, converted to the reference bandwidth")
+    technique = msg("peak search, converted to the reference bandwidth")
+    searched = [replace(one, is_search_value=True) for one in worst_of(quantity, segment, total, converted, technique)]
     excess = total.level - segment.line(total.x) + _REMEASURE_WITHIN_DB
     if np.max(excess) <= 0 and not always_sum:
         return searched
@@ -148,7 +150,7 @@ def _search_summed(
     except NotMeasuredError as reason:
         if (searched[0].margin or 0) >= 0:
             return searched
-        note = f"its peak is over the limit, where the method goes on to average; {reason}"
+        note = msg("its peak is over the limit, where the method goes on to average; {reason}", reason=reason)
         return [replace(searched[0], verdict=Verdict.INCONCLUSIVE, note=note), *searched[1:]]
     if found[0].is_near_or_over(CLEARANCE_DB):
         at_hz = found[0].at_hz or low_hz

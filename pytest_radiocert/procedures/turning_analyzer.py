@@ -20,6 +20,7 @@ POINTING_DB = 5.0
 """The most that a beam loses between the steps of a tour."""
 
 _MOST_MAXIMISED = 12
+_CIRCULAR_DB = 3.0  # a tour sees one polarisation at a time, which is half of a circular wave's power
 _OUT_OF_NOISE_DB = 3.0
 _OTHER_BEAM_DB = 3.0
 _WINDOW_RBWS = 3.0
@@ -71,24 +72,26 @@ class AirAnalyzer(Analyzer):
         return self._inner.gate(between_bursts=between_bursts)
 
     def sweep(self, sweep: Sweep, via: str | None = None) -> Trace:
-        slack_hz = 2 * _WINDOW_RBWS * sweep.rbw_hz * bool(sweep.span_hz)
+        slack_hz = 2 * _WINDOW_RBWS * sweep.rbw_hz if sweep.span_hz else 0.0
         known = [
             b for b in self._beams if b.low_hz - slack_hz <= sweep.start_hz and sweep.stop_hz <= b.high_hz + slack_hz
         ]
         if self._look is Look.CARRIER:
-            trace = self._at(None, sweep, via)
+            trace = self._sweep_from(None, sweep, via)
         elif self._look is Look.NEAR:
             trace = self._beside_carrier(sweep, via)
         elif len(known) == 1 and sweep.span_hz and known[0] not in self._shared:
-            trace = self._at(known[0].position, sweep, via)
+            trace = self._sweep_from(known[0].position, sweep, via)
         elif not sweep.span_hz and (beam := self._beam_at(sweep.center_hz, sweep.rbw_hz)):
-            trace = self._at(beam.position, sweep, via)
+            trace = self._sweep_from(beam.position, sweep, via)
         elif sweep.span_hz:
             trace = self._all_round(sweep, via)
         else:
             half_hz = sweep.rbw_hz / 2
-            beam = self._maximised(sweep.center_hz, sweep.center_hz - half_hz, sweep.center_hz + half_hz, sweep, via)
-            trace = self._at(beam.position, sweep, via)
+            beam = self._maximise_beam(
+                sweep.center_hz, sweep.center_hz - half_hz, sweep.center_hz + half_hz, sweep, via
+            )
+            trace = self._sweep_from(beam.position, sweep, via)
         self.traces.append(self._bench.log.keep(trace))
         return trace
 
@@ -112,22 +115,22 @@ class AirAnalyzer(Analyzer):
         if position := position or site.facing:
             site.move(position)
 
-    def _take(self, sweep: Sweep, via: str | None) -> Trace:
+    def _sweep_unlogged(self, sweep: Sweep, via: str | None) -> Trace:
         """A sweep on the way to a result, which is not worth storing."""
         trace = self._inner.sweep(sweep, via)
         self._bench.log.traces.pop()
         return trace
 
-    def _at(self, position: Position | None, sweep: Sweep, via: str | None) -> Trace:
+    def _sweep_from(self, position: Position | None, sweep: Sweep, via: str | None) -> Trace:
         """From one direction; for circular polarisation, V and H added."""
         self._face(position)
-        first = self._take(sweep, via)
+        first = self._sweep_unlogged(sweep, via)
         if not self._is_circular:
             return first
         site = self._bench.site
         position = site.position
         site.move(replace(position, polarization=next(p for p in POLARIZATIONS if p != position.polarization)))
-        second = self._take(sweep, via)
+        second = self._sweep_unlogged(sweep, via)
         site.move(position)
         if sweep.span_hz:
             return first.with_level(power_sum([first, second]).level, polarizations_added=2)
@@ -146,37 +149,41 @@ class AirAnalyzer(Analyzer):
         reach, held = self._reach(sweep, first), Held(first, self._bench.site.position)
         for polarization in sorted(POLARIZATIONS, key=lambda p: p != site.position.polarization):
             for position in tour(site, Position(polarization=polarization), reach.angles, reach.middles):
-                held.add(self._take(sweep, via), position)
+                held.add(self._sweep_unlogged(sweep, via), position)
         self._tours.append(held)
         return held.trace
 
     def _beside_carrier(self, sweep: Sweep, via: str | None) -> Trace:
-        trace = self._at(None, sweep, via)
+        trace = self._sweep_from(None, sweep, via)
         if sweep.span_hz and not self._tours:
             seen = self._tour(sweep, via, trace)
             for index in distinct_peaks(seen, most=_MOST_MAXIMISED):
                 if seen.level[index] > trace.level[index]:
                     window = self._window(seen, index, float(np.median(seen.level)), sweep)
-                    self._maximised(float(seen.x[index]), *window, sweep, via)
+                    self._maximise_beam(float(seen.x[index]), *window, sweep, via)
         beams = [beam for beam in self._beams if beam.low_hz <= sweep.stop_hz and sweep.start_hz <= beam.high_hz]
-        traces = [trace, *(self._at(beam.position, sweep, via) for beam in beams)]
+        traces = [trace, *(self._sweep_from(beam.position, sweep, via) for beam in beams)]
         return highest_of(traces) if sweep.span_hz and beams else max(traces, key=lambda one: float(np.mean(one.power)))
 
     def _all_round(self, sweep: Sweep, via: str | None) -> Trace:
         """Max hold over a tour; then each emission that stands out is swept again at its own maximum."""
-        seen = self._tour(sweep, via, self._at(None, sweep, via))
+        seen = self._tour(sweep, via, self._sweep_from(None, sweep, via))
         # What was not maximised may point between the steps. A search allows for that; a mean is a result, and cannot.
         is_search = sweep.detector is Detector.PEAK
-        floor_dbm, doubt_db = float(np.median(seen.level)), (POINTING_DB + 3 * self._is_circular) * is_search
+        floor_dbm, doubt_db = float(np.median(seen.level)), 0.0
+        if is_search:
+            doubt_db = POINTING_DB + _CIRCULAR_DB if self._is_circular else POINTING_DB
         level, best = seen.level + doubt_db, np.full(len(seen.x), floor_dbm + doubt_db)
         peaks = distinct_peaks(seen, most=_MOST_MAXIMISED) or ([] if is_search else [int(np.argmax(seen.level))])
         for index in peaks:
             low_hz, high_hz = self._window(seen, index, floor_dbm, sweep)
             inside = (seen.x >= low_hz) & (seen.x <= high_hz)
-            beam = self._maximised(float(seen.x[index]), low_hz, high_hz, sweep, via)
+            beam = self._maximise_beam(float(seen.x[index]), low_hz, high_hz, sweep, via)
             share = (high_hz - low_hz) / sweep.span_hz
             part = replace(sweep, start_hz=low_hz, stop_hz=high_hz, time_s=sweep.time_s * share)
-            again = self._at(beam.position, replace(part, points=max(round(sweep.points * share) * 4, 101)), via)
+            again = self._sweep_from(
+                beam.position, replace(part, points=max(round(sweep.points * share) * 4, 101)), via
+            )
             own = np.full(len(seen.x), floor_dbm + doubt_db)
             np.maximum.at(own, np.rint((again.x - seen.x[0]) / seen.step).astype(int), again.level)
             best = np.maximum(best, own)
@@ -194,7 +201,7 @@ class AirAnalyzer(Analyzer):
         reach_hz = max(_WINDOW_RBWS * sweep.rbw_hz, seen.step)
         return max(float(seen.x[first]) - reach_hz, sweep.start_hz), min(float(seen.x[last]) + reach_hz, sweep.stop_hz)
 
-    def _maximised(self, at_hz: float, low_hz: float, high_hz: float, like: Sweep, via: str | None) -> _Beam:
+    def _maximise_beam(self, at_hz: float, low_hz: float, high_hz: float, like: Sweep, via: str | None) -> _Beam:
         """Turn and raise on one frequency, starting where a tour read it highest."""
         site, sweeps = self._bench.site, SweepSettings.of(self._bench)
         sweep = sweeps.zero_span(at_hz, like.rbw_hz)
@@ -205,8 +212,10 @@ class AirAnalyzer(Analyzer):
             starts = [toured[-1].position_at(int(np.argmin(np.abs(toured[-1].trace.x - at_hz))))]
         else:
             starts = [Position(0.0, site.config.device_height_m, polarization) for polarization in POLARIZATIONS]
-        reach = self._reach(sweep, self._take(sweep, via))
-        climbs = [Climb(site, lambda: burst_mean(self._take(sweep, via), None), reach, start) for start in starts]
+        reach = self._reach(sweep, self._sweep_unlogged(sweep, via))
+        climbs = [
+            Climb(site, lambda: burst_mean(self._sweep_unlogged(sweep, via), None), reach, start) for start in starts
+        ]
         for climb in climbs:
             climb.settle()
         self._beams.append(_Beam(at_hz, low_hz, high_hz, max(climbs, key=lambda climb: climb.level).best))

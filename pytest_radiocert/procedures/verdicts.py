@@ -80,6 +80,8 @@ def _apply(premise: Premise, row: Row, is_strict: bool) -> None:
         return
     row.verdict, row.marginal = Verdict.ERROR if premise.is_bench_fault else Verdict.INCONCLUSIVE, False
     row.note = joined((row.note, premise.evidence, premise.mend))
+    if premise.is_bench_fault:
+        row.details = {**row.details, "void": True}
 
 
 def _explains(premise: Premise, row: Row) -> bool:
@@ -156,6 +158,7 @@ def _join(rows: list[Row]) -> None:
             if passing:
                 why = msg("passes by {quantity}", quantity=passing[0].quantity)
                 row.unproved = passing[0].unproved
+                row.details = {**row.details, "passes_by": passing[0].quantity}
             row.note = joined((row.note, why))
         row.verdict, row.marginal = joint, is_marginal
 
