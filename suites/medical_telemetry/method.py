@@ -33,10 +33,16 @@ class Telemeter(Dut):
     def _fits_its_type(self) -> Self:
         for frequency_hz in self.frequencies_hz:
             if not any(low_hz < frequency_hz <= high_hz for low_hz, high_hz in _BANDS_HZ):
-                raise FieldError("frequencies", f"{hertz_text(frequency_hz)} is outside 410 to 430 and 440 to 470 MHz")
+                raise FieldError(
+                    "frequencies",
+                    msg("{frequency} is outside 410 to 430 and 440 to 470 MHz", frequency=hertz_text(frequency_hz)),
+                )
         spacing_hz = _TYPES_HZ[self.telemetry_type][0]
         if self.spacing_hz not in (None, spacing_hz):
-            raise FieldError("channel_spacing", f"is {hertz_text(spacing_hz)} for type {self.telemetry_type.upper()}")
+            raise FieldError(
+                "channel_spacing",
+                msg("is {spacing} for type {type}", spacing=hertz_text(spacing_hz), type=self.telemetry_type.upper()),
+            )
         return self
 
     def channels(self) -> list[list[Carrier]]:

@@ -3,15 +3,15 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Finding
+from pytest_radiocert import Bench, Finding, msg
 
 from .method import Telemeter
 
-_DRIVE = "10 dB over the input that gives 70 % modulation at the highest modulating frequency"
+_DRIVE = msg("10 dB over the input that gives 70 % modulation at the highest modulating frequency")
 TEST_SIGNALS = {
-    "fm_fm": f"{_DRIVE}, on the highest subcarrier alone",
-    "pwm_fm": f"{_DRIVE}, on the input of widest dynamic range alone",
-    "digital": "the PN9 sequence of ITU-T O.150, at the device's own bit rate",
+    "fm_fm": msg("{drive}, on the highest subcarrier alone", drive=_DRIVE),
+    "pwm_fm": msg("{drive}, on the input of widest dynamic range alone", drive=_DRIVE),
+    "digital": msg("the PN9 sequence of ITU-T O.150, at the device's own bit rate"),
 }
 """3.3.2 and 6.3.2"""
 

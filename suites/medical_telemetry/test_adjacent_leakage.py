@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Check, Detector, Limits, Ports, clause
+from pytest_radiocert import Bench, Check, Detector, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import Filter, Leakage, Window
 from pytest_radiocert.units import hertz_text
 
@@ -11,10 +11,10 @@ from .settings import signal_text, under_test_signal
 
 @clause(
     "6",
-    "Adjacent channel leakage",
+    msg("Adjacent channel leakage"),
     ja="隣接チャネル漏洩電力",
     ports=Ports.TOGETHER,
-    documents=["6.2.1: show that the analyser's phase noise in the window is 3 dB or more under the leakage."],
+    documents=[msg("6.2.1: show that the analyser's phase noise in the window is 3 dB or more under the leakage.")],
 )
 def test_adjacent_leakage(bench: Bench, limits: Limits, check: Check) -> None:
     limit, carrier = limits["adjacent_ratio"], bench.case.carrier
@@ -26,11 +26,11 @@ def test_adjacent_leakage(bench: Bench, limits: Limits, check: Check) -> None:
     leakage = Leakage(bench, settings)
 
     bench.dut.transmit(modulated=not bench.dut.declared.stops_modulation)
-    bench.step("6.4.1 Sum the carrier's power, with modulation off")
+    bench.step(msg("6.4.1 Sum the carrier's power, with modulation off"))
     leakage.measure_carriers([carrier])
 
     bench.dut.transmit()
-    bench.step(f"6.4.2, 6.4.3 Sum each adjacent channel, modulated by {signal_text(bench)}")
+    bench.step(msg("6.4.2, 6.4.3 Sum each adjacent channel, modulated by {signal}", signal=signal_text(bench)))
     windows = [
         Window(hertz_text(offset_hz, signed=True), carrier.frequency_hz + offset_hz, width_hz, (carrier,))
         for offset_hz in (limit.offset_hz, -limit.offset_hz)

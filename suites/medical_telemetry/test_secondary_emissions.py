@@ -1,6 +1,6 @@
 """七 副次的に発する電波等の限度"""
 
-from pytest_radiocert import Bench, Check, Limits, Ports, clause, search_emissions
+from pytest_radiocert import Bench, Check, Limits, Ports, clause, msg, search_emissions
 from pytest_radiocert.procedures import MOST_LISTED, SearchRules, listed
 from pytest_radiocert.units import decibels
 
@@ -10,13 +10,13 @@ LIST_ALL_OVER_DBM = decibels(0.4e-6)
 
 @clause(
     "7",
-    "Secondary emissions",
+    msg("Secondary emissions"),
     ja="副次的に発する電波等の限度",
     ports=Ports.ALL,
-    waiver=lambda dut: None if dut.receiver else "7.3: the device is declared to have no receive state",
+    waiver=lambda dut: None if dut.receiver else msg("7.3: the device is declared to have no receive state"),
 )
 def test_secondary_emissions(bench: Bench, limits: Limits, check: Check) -> None:
     bench.dut.receive()
-    bench.step("7.4 Search to over three times the carrier in receive, and average what comes near the limit")
+    bench.step(msg("7.4 Search to over three times the carrier in receive, and average what comes near the limit"))
     found = search_emissions(bench, limits.mask("secondary_emissions"), SearchRules(most_listed=MOST_LISTED))
     check.all(listed(found, lambda limit: LIST_ALL_OVER_DBM))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import pairwise
 
-from pytest_radiocert import Carrier, Interval
+from pytest_radiocert import Carrier, Interval, msg
 from pytest_radiocert.procedures import Window
 from pytest_radiocert.units import hertz_text
 
@@ -29,7 +29,7 @@ def gap_windows(lower: Carrier, upper: Carrier) -> list[Window]:
     for offset_hz, is_measured, own_from_hz in ((2.5e6, gap_hz >= 5e6, 15e6), (7.5e6, gap_hz > 10e6, 20e6)):
         for carrier, edge_hz, step_hz in ((lower, lower.high_hz, offset_hz), (upper, upper.low_hz, -offset_hz)):
             references = (carrier,) if gap_hz >= own_from_hz else (lower, upper)
-            label = f"gap, {hertz_text(edge_hz)} {hertz_text(step_hz, signed=True)}"
+            label = msg("gap, {edge} {offset}", edge=hertz_text(edge_hz), offset=hertz_text(step_hz, signed=True))
             if is_measured:
                 windows.setdefault(edge_hz + step_hz, Window(label, edge_hz + step_hz, _GAP_WINDOW_HZ, references))
     return [windows[center_hz] for center_hz in sorted(windows)]

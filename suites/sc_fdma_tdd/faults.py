@@ -94,7 +94,12 @@ def _spurious(dice: Dice, *, noise_like: bool = False, array: bool = False) -> P
         widths = dice.choice((0.1, 4, 8))
         item = spur(at_hz, level_dbm + 10 * math.log10(max(widths, 1)), bandwidth=f"{widths * bandwidth_hz:.0f} Hz")
     return Planted(
-        with_simulation(dice, station.dut, spurs=[item]), "spurious", "emission", level_dbm, at_hz, "sum" * array
+        with_simulation(dice, station.dut, spurs=[item]),
+        "spurious",
+        "emission",
+        level_dbm,
+        at_hz,
+        "sum" if array else "",
     )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from pytest_radiocert import Bench, Detector, Finding, InconclusiveError, Limits, Mask, Sweep, search_emissions
+from pytest_radiocert import Bench, Detector, Finding, InconclusiveError, Limits, Mask, Sweep, msg, search_emissions
 from pytest_radiocert.procedures import Leakage, Window, ofdm_interferer
 from pytest_radiocert.units import hertz_text
 
@@ -13,7 +13,7 @@ INTERFERER_DBC = -30.0
 """6.4.3 and 7.4.3: against the rated power, at the antenna port."""
 
 _SEEN_OVER_NOISE = 2.0
-_TITLES = ("adjacent channel ratio", "leakage per MHz", "out-of-band domain", "spurious domain")
+_TITLES = (msg("Adjacent channel ratio"), msg("Leakage per MHz"), msg("Out-of-band domain"), msg("Spurious domain"))
 
 
 @dataclass(frozen=True)
@@ -47,31 +47,36 @@ def measure_intermodulation(
             bench.inject(position.frequency_hz, level_dbm, ofdm_interferer())
             leakage.prepare(position.densities)
             current = position
-        where = f"interferer at {hertz_text(position.frequency_hz)}"
-        bench.step(f"{chapter}.{4 + procedure} {_TITLES[procedure].capitalize()}, {where}")
-        for found in _procedure(bench, limits, leakage, position, procedure):
+        where = msg("interferer at {frequency}", frequency=hertz_text(position.frequency_hz))
+        section = f"{chapter}.{4 + procedure}"
+        bench.step(msg("{section} {title}, {where}", section=section, title=_TITLES[procedure], where=where))
+        for found in _run_procedure(bench, limits, leakage, position, procedure):
             yield replace(
                 found,
-                label=f"{found.label}, {where}",
+                label=msg("{band}, {where}", band=found.label, where=where),
                 either=found.either and f"{found.either}, {where}",
-                details={**found.details, "interferer_hz": position.frequency_hz},
+                details={**found.details, "interferer_hz": position.frequency_hz, "band": found.label},
             )
     bench.stop_injecting()
 
 
 def _see_interferer(bench: Bench, frequency_hz: float, level_dbm: float) -> None:
     """Without the interferer every device would pass. With the transmitter off, its reflection from the port shows."""
-    bench.step("Look for the interferer, transmitter off")
+    bench.step(msg("Look for the interferer, transmitter off"))
     sweep = Sweep(frequency_hz, frequency_hz, 1e6, Detector.RMS, time_s=0.01)
     for port in bench.each_port():
         bench.inject(frequency_hz, level_dbm, ofdm_interferer())
         with_it = bench.analyzer.sweep(sweep, "transmit")
         bench.stop_injecting()
         if with_it.power.mean() < _SEEN_OVER_NOISE * bench.analyzer.sweep(sweep, "transmit").power.mean():
-            raise InconclusiveError(f"the analyser does not see the interferer at {port}; check the generator's path")
+            raise InconclusiveError(
+                msg("the analyser does not see the interferer at {port}; check the generator's path", port=port)
+            )
 
 
-def _procedure(bench: Bench, limits: Limits, leakage: Leakage, position: Position, procedure: int) -> Iterable[Finding]:
+def _run_procedure(
+    bench: Bench, limits: Limits, leakage: Leakage, position: Position, procedure: int
+) -> Iterable[Finding]:
     if procedure == 0:
         return leakage.ratios(position.ratios, limits["adjacent_ratio"])
     if procedure == 1:

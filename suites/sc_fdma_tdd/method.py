@@ -38,7 +38,7 @@ class SetCarrier(Section):
 class BaseStation(Dut):
     """A TD-LTE base station in the 3.5 GHz band."""
 
-    supply_rule: ClassVar = "chapter one, 2.1"
+    supply_rule: ClassVar = msg("chapter one, 2.1")
     is_noise_like: ClassVar = True
     has_drive_states: ClassVar = True
 
@@ -53,18 +53,20 @@ class BaseStation(Dut):
     @model_validator(mode="after")
     def _channels_fit(self) -> Self:
         if self.antenna.integral:
-            raise FieldError("antenna.integral", "this method is for equipment with an antenna port")
+            raise FieldError("antenna.integral", msg("this method is for equipment with an antenna port"))
         if not set(self.spacings_hz) <= set(_LTE_SPACINGS_HZ):
-            raise FieldError("channel_spacing", "must be 5, 10, 15 or 20 MHz, or a list of those")
+            raise FieldError("channel_spacing", msg("must be 5, 10, 15 or 20 MHz, or a list of those"))
         for frequency_hz in self.frequencies_hz:
             if not _BAND_42_HZ[0] < frequency_hz <= _BAND_42_HZ[1]:
-                raise FieldError("frequencies", f"{hertz_text(frequency_hz)} is outside 3400 to 3600 MHz")
+                raise FieldError(
+                    "frequencies", msg("{frequency} is outside 3400 to 3600 MHz", frequency=hertz_text(frequency_hz))
+                )
         if not self.channels():
-            raise FieldError("frequencies", "no channel fits inside 3400 to 3600 MHz at this `channel_spacing`")
+            raise FieldError("frequencies", msg("no channel fits inside 3400 to 3600 MHz at this `channel_spacing`"))
         if self.burst is None and not (self.continuous_receive and self.continuous_carrier):
-            raise FieldError("burst", "is needed for a device that cannot stop its bursts")
+            raise FieldError("burst", msg("is needed for a device that cannot stop its bursts"))
         if self.station != "general" and not self.antenna.gain_dbi:
-            raise FieldError("antenna.gain", "is needed, because this class of station has an EIRP limit")
+            raise FieldError("antenna.gain", msg("is needed, because this class of station has an EIRP limit"))
         for index, carriers in enumerate(self.carrier_sets()):
             if problem := _set_problem(carriers):
                 raise FieldError(("carrier_sets", index), problem)
@@ -79,8 +81,13 @@ class BaseStation(Dut):
     def left_out(self) -> list[str]:
         outside = [[c for c in carriers if not _fits(c)] for carriers in self._declared()]
         return [
-            f"At {hertz_text(carriers[0].spacing_hz)} spacing, {len(carriers)} of the declared frequencies, first "
-            f"{hertz_text(carriers[0].frequency_hz)}, do not fit in the band and are left out."
+            msg(
+                "At {spacing} spacing, {count} of the declared frequencies, first {frequency}, do not fit in the "
+                "band and are left out.",
+                spacing=hertz_text(carriers[0].spacing_hz),
+                count=len(carriers),
+                frequency=hertz_text(carriers[0].frequency_hz),
+            )
             for carriers in outside
             if carriers
         ]
@@ -114,16 +121,23 @@ def _fits(carrier: Carrier) -> bool:
 
 def _set_problem(carriers: tuple[Carrier, ...]) -> str | None:
     if len(carriers) < 2:
-        return "a set needs two or more carriers"
+        return msg("a set needs two or more carriers")
     for carrier in carriers:
         if carrier.spacing_hz not in _LTE_SPACINGS_HZ:
-            return "each `spacing` must be 5, 10, 15 or 20 MHz"
+            return msg("each `spacing` must be 5, 10, 15 or 20 MHz")
         if not _fits(carrier):
-            return f"the channel at {hertz_text(carrier.frequency_hz)} does not fit inside 3400 to 3600 MHz"
+            return msg(
+                "the channel at {frequency} does not fit inside 3400 to 3600 MHz",
+                frequency=hertz_text(carrier.frequency_hz),
+            )
     for lower, upper in pairwise(carriers):
         # Aggregated LTE carriers sit on a 300 kHz raster, up to 0.6 MHz nearer than their channel widths.
         if upper.low_hz - lower.high_hz < -0.6e6:
-            return f"the channels at {hertz_text(lower.frequency_hz)} and {hertz_text(upper.frequency_hz)} overlap"
+            return msg(
+                "the channels at {lower} and {upper} overlap",
+                lower=hertz_text(lower.frequency_hz),
+                upper=hertz_text(upper.frequency_hz),
+            )
     return None
 
 

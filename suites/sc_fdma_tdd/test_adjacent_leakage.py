@@ -1,18 +1,18 @@
 """8 隣接チャネル漏洩電力"""
 
-from pytest_radiocert import Bench, Carriers, Check, Limits, Ports, clause
+from pytest_radiocert import Bench, Carriers, Check, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import Leakage
 
 from .channels import all_windows
 from .settings import ADJACENT
 
 
-@clause("8", "Adjacent channel leakage", ja="隣接チャネル漏洩電力", ports=Ports.TOGETHER, carriers=Carriers.BOTH)
+@clause("8", msg("Adjacent channel leakage"), ja="隣接チャネル漏洩電力", ports=Ports.TOGETHER, carriers=Carriers.BOTH)
 def test_adjacent_leakage(bench: Bench, limits: Limits, check: Check) -> None:
     bench.dut.transmit(burst="shortest")
     windows, leakage = all_windows(bench.case.carriers), Leakage(bench, ADJACENT)
     # A window passes on either of its two rows.
-    bench.step("8.4 Leakage in each adjacent channel, against the carrier")
+    bench.step(msg("8.4 Leakage in each adjacent channel, against the carrier"))
     check.all(leakage.ratios(windows, limits["adjacent_ratio"]))
-    bench.step("8.5 Leakage per MHz")
+    bench.step(msg("8.5 Leakage per MHz"))
     check.all(leakage.densities(windows, limits["adjacent_density"]))

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert import Bench, Check, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import cap_findings, deviation_findings, measure_power, rated_finding, total_dbm
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -17,17 +17,17 @@ def ports(dut: BaseStation) -> Ports:
 
 @clause(
     "9",
-    "Antenna power",
+    msg("Antenna power"),
     ja="空中線電力の偏差",
     ports=ports,
     documents=[
-        "9.6.1: state the point at which the rated power is defined; the path loss must start there.",
-        "9.6.7: where an analyser stood in for the power meter, show that the two agree.",
+        msg("9.6.1: state the point at which the rated power is defined; the path loss must start there."),
+        msg("9.6.7: where an analyser stood in for the power meter, show that the two agree."),
     ],
 )
 def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
     dut, tolerance = station(bench), limits["power_deviation"]
-    bench.step("9.4 Zero the meter, measure, and scale by period over burst length")
+    bench.step(msg("9.4 Zero the meter, measure, and scale by period over burst length"))
     powers = measure_power(bench)
 
     if bench.case.drive == "one_port":  # 9.6.9. One port need not reach the array's total, but may not exceed it.

@@ -1,18 +1,20 @@
 """2 周波数の偏差"""
 
-from pytest_radiocert import Bench, Check, Limits, clause
+from pytest_radiocert import Bench, Check, Limits, clause, msg
 from pytest_radiocert.procedures import measure_frequency
 
 
 @clause(
     "2",
-    "Frequency deviation",
+    msg("Frequency deviation"),
     ja="周波数の偏差",
     documents=[
-        "Chapter one, 2.5 to 2.7: state that the device is one whole sector, fully fitted, with the test modes that "
-        "the method needs, and how any test jig affects it.",
+        msg(
+            "Chapter one, 2.5 to 2.7: state that the device is one whole sector, fully fitted, with the test "
+            "modes that the method needs, and how any test jig affects it."
+        ),
     ],
 )
 def test_frequency_deviation(bench: Bench, limits: Limits, check: Check) -> None:
-    bench.step("2.4 Count the unmodulated carrier")
+    bench.step(msg("2.4 Count the unmodulated carrier"))
     check.all([measure_frequency(bench, limits["frequency_error"])])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from pytest_radiocert import Bench, Carrier, Carriers, Check, Interval, Limits, Mask, Ports, clause
+from pytest_radiocert import Bench, Carrier, Carriers, Check, Interval, Limits, Mask, Ports, clause, msg
 from pytest_radiocert.procedures import check_level_scale
 
 from .channels import all_windows, interferer_positions, interferer_span
@@ -36,12 +36,12 @@ def positions(carriers: Sequence[Carrier], limits: Limits) -> list[Position]:
 
 @clause(
     "7",
-    "Transmit intermodulation, several carriers",
+    msg("Transmit intermodulation, several carriers"),
     ja="送信相互変調特性(複数の搬送波を同時に発射する送信装置)",
     ports=Ports.TOGETHER,
     carriers=Carriers.SETS,
-    waiver=lambda dut: None if dut.carrier_sets() else "chapter one, 2.2.3: the device declares no `carrier_sets`",
-    documents=["7.9.2: describe the isolator or amplifier that keeps the generator's own products out."],
+    waiver=lambda dut: None if dut.carrier_sets() else msg("chapter one, 2.2.3: the device declares no `carrier_sets`"),
+    documents=[msg("7.9.2: describe the isolator or amplifier that keeps the generator's own products out.")],
 )
 def test_intermodulation_multi(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(measure_intermodulation(bench, limits, "7", positions(bench.case.carriers, limits)))

@@ -1,6 +1,6 @@
 """6 送信相互変調特性(一の搬送波を発射する送信装置)"""
 
-from pytest_radiocert import Bench, Carrier, Check, Limits, Ports, clause
+from pytest_radiocert import Bench, Carrier, Check, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import check_level_scale
 
 from .channels import FROM_EDGE_HZ, outer_window
@@ -39,10 +39,10 @@ def positions(carrier: Carrier, limits: Limits) -> list[Position]:
 
 @clause(
     "6",
-    "Transmit intermodulation, one carrier",
+    msg("Transmit intermodulation, one carrier"),
     ja="送信相互変調特性(一の搬送波を発射する送信装置)",
     ports=Ports.TOGETHER,
-    documents=["6.8.2: describe the isolator or amplifier that keeps the generator's own products out."],
+    documents=[msg("6.8.2: describe the isolator or amplifier that keeps the generator's own products out.")],
 )
 def test_intermodulation_single(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(measure_intermodulation(bench, limits, "6", positions(bench.case.carrier, limits)))

@@ -17,7 +17,7 @@ _NARROWEST_HZ = 10.0
 class Transmitter(Dut):
     """A transmitter under the ordinance's general table, or under limits that the user gives."""
 
-    supply_rule: ClassVar = "the common conditions of Notice 88"
+    supply_rule: ClassVar = msg("the common conditions of Notice 88")
 
     necessary_bandwidth_hz: Hertz = Field(alias="necessary_bandwidth", description="Usually the permitted OBW.")
     station: Annotated[Literal["general", "ship", "ssb_fixed_or_land"], KEYWORD] = Field(
@@ -32,13 +32,15 @@ class Transmitter(Dut):
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.frequencies_hz[0] <= _LOWEST_HZ:
-            raise FieldError("frequencies", "the ordinance's domains begin above 9 kHz")
+            raise FieldError("frequencies", msg("the ordinance's domains begin above 9 kHz"))
         if not _NARROWEST_HZ <= self.necessary_bandwidth_hz < self.frequencies_hz[0]:
-            raise FieldError("necessary_bandwidth", "must be 10 Hz or more, and less than the frequency")
+            raise FieldError("necessary_bandwidth", msg("must be 10 Hz or more, and less than the frequency"))
         if self.hopping and self.burst is None:
-            raise FieldError("hopping", "needs `burst`: the hopping period, and the time on one channel as its length")
+            raise FieldError(
+                "hopping", msg("needs `burst`: the hopping period, and the time on one channel as its length")
+            )
         if not (self.modulated or self.unmodulated_carrier):
-            raise FieldError("unmodulated_carrier", "cannot be false for a device with `modulated: false`")
+            raise FieldError("unmodulated_carrier", msg("cannot be false for a device with `modulated: false`"))
         return self
 
     def measures_peak(self, carrier: Carrier) -> bool:

@@ -1,6 +1,6 @@
 """二 帯域外領域におけるスプリアス発射の強度"""
 
-from pytest_radiocert import Bench, Check, Limits, Ports, clause
+from pytest_radiocert import Bench, Check, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import measure_out_of_band_domain
 
 from .settings import measures_peak
@@ -8,7 +8,7 @@ from .settings import measures_peak
 
 @clause(
     "II",
-    "Spurious emissions in the out-of-band domain",
+    msg("Spurious emissions in the out-of-band domain"),
     ja="帯域外領域におけるスプリアス発射の強度",
     ports=Ports.TOGETHER,
     allows_scan=True,  # Annex 1, I-1(2)

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pytest_radiocert import Detail, Evidence, Finding, Limit, Mask, Verdict
+from pytest_radiocert import Detail, Evidence, Finding, Limit, Mask, Verdict, joined, msg
 from pytest_radiocert.procedures import highest_of
 from pytest_radiocert.radiated import Gap
 from pytest_radiocert.units import decibels, hertz_text
@@ -34,17 +34,23 @@ def limit_at(mask: Mask, frequency_hz: float) -> Limit:
 def not_measured(quantity: str, gaps: list[Gap]) -> Iterator[Finding]:
     """A row for each stretch that the bench does not reach."""
     for gap in gaps:
-        yield Finding(quantity, label=f"from {hertz_text(gap.low_hz)}", verdict=Verdict.NOT_MEASURED, note=gap.lacks)
+        yield Finding(
+            quantity,
+            label=msg("from {frequency}", frequency=hertz_text(gap.low_hz)),
+            verdict=Verdict.NOT_MEASURED,
+            note=gap.lacks,
+        )
 
 
-def range_text(stretch: Stretch) -> str:
-    """How rows name a stretch."""
-    return f"{hertz_text(stretch.aerial.low_hz)} to {hertz_text(stretch.aerial.high_hz)}"
+def as_computer_part(finding: Finding) -> Finding:
+    """An emission that is declared as not the radio's is listed, and not judged."""
+    details = {**finding.details, "computer_part": True}
+    return replace(finding, label=msg("computer part"), for_reference=True, verdict=None, details=details)
 
 
 def conclude(survey: Survey) -> Iterator[Finding]:
     """Read the same places with the device off, and judge. Raises where the carrier was not the device's."""
-    survey.bench.step("Read the same places with the device off")
+    survey.bench.step(msg("Read the same places with the device off"))
     survey.site.switch_device_off()
     shown = {
         stretch: Evidence(highest_of(searched.spectra), partial(limit_line, survey.mask))
@@ -56,16 +62,18 @@ def conclude(survey: Survey) -> Iterator[Finding]:
         if spot.readings:
             # With the device off the table's angle means nothing, and turning it takes long.
             survey.site.move(replace(spot.position, angle_deg=0.0))
-            finding = _measured(survey, spot, read_again(survey.bench, spot.stretch, spot.frequency_hz, spot.readings))
+            finding = _measured_finding(
+                survey, spot, read_again(survey.bench, spot.stretch, spot.frequency_hz, spot.readings)
+            )
             found.append((spot, replace(finding, evidence=(shown[spot.stretch], *finding.evidence))))
         elif not _is_accounted_for(survey, spot):
-            found.append((spot, replace(_unmeasured(survey, spot), evidence=(shown[spot.stretch],))))
+            found.append((spot, replace(_prescan_finding(survey, spot), evidence=(shown[spot.stretch],))))
     yield from _worst_of_each(found)
     for stretch in sorted(shown, key=lambda stretch: stretch.aerial.low_hz):
-        yield replace(_floor(survey, stretch, survey.searched[stretch]), evidence=(shown[stretch],))
+        yield replace(_noise_floor_finding(survey, stretch, survey.searched[stretch]), evidence=(shown[stretch],))
     for carrier, level in survey.carriers:
         if level < survey.watch(replace(carrier, position=replace(carrier.position, angle_deg=0.0))) + _OWN_CARRIER_DB:
-            raise survey.no_carrier("what is there is no weaker with the device off")
+            raise survey.no_carrier(msg("what is there is no weaker with the device off"))
 
 
 def _is_accounted_for(survey: Survey, spot: Spot) -> bool:
@@ -84,7 +92,10 @@ def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
 
     def badness(pair: tuple[Spot, Finding]) -> tuple[int, float]:
         finding = pair[1]
-        return 1 if finding.verdict else 2 * ((finding.margin or 0) < 0), -(finding.margin or 0)
+        excess_db = -(finding.margin or 0)
+        if finding.verdict:  # a doubt is worse than a pass, and a failure worse than a doubt
+            return 1, excess_db
+        return 2 if excess_db > 0 else 0, excess_db
 
     kept: list[tuple[Spot, Finding]] = []
     for spot, finding in sorted(found, key=badness, reverse=True):
@@ -92,7 +103,7 @@ def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
             kept.append((spot, finding))
     for spot, finding in sorted(kept, key=lambda pair: pair[0].frequency_hz):
         if spot.stretch.device.is_computer_part(spot.frequency_hz):
-            yield replace(finding, label="computer part", for_reference=True, verdict=None)
+            yield as_computer_part(finding)
         else:
             yield finding
 
@@ -100,40 +111,45 @@ def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
 def _finding(survey: Survey, spot: Spot, level: float, rule: str) -> Finding:
     details = {"orientation": spot.orientation, **spot.position.details, "rule": rule}
     limit = limit_at(survey.mask, spot.frequency_hz)
-    label = "declared frequency" if spot.is_carrier else "other emission"
+    label = msg("declared frequency") if spot.is_carrier else msg("other emission")
     return Finding(QUANTITY, level, limit, at_hz=spot.frequency_hz, label=label, technique=rule, details=details)
 
 
-def _unmeasured(survey: Survey, spot: Spot) -> Finding:
-    finding = _finding(survey, spot, spot.searched, "peak pre-scan, not maximised")
+def _prescan_finding(survey: Survey, spot: Spot) -> Finding:
+    finding = _finding(survey, spot, spot.searched, msg("peak pre-scan, not maximised"))
     if survey.excess_db(spot) <= -MATTERS_DB:
         return finding
-    note = "there were too many emissions to measure this one too"
+    note = msg("there were too many emissions to measure this one too")
     if spot.is_wide_look:
-        note = "it shows only at a wide RBW, as short pulses do; widen the RBW by hand as V-2(4) says"
+        note = msg("it shows only at a wide RBW, as short pulses do; widen the RBW by hand as V-2(4) says")
     return replace(finding, verdict=Verdict.INCONCLUSIVE, note=note)
 
 
-def _measured(survey: Survey, spot: Spot, off: Readings) -> Finding:
+def _measured_finding(survey: Survey, spot: Spot, off: Readings) -> Finding:
     assert spot.readings is not None and spot.pattern is not None
     band, on, at_hz = band_of(spot.frequency_hz), spot.readings, np.array([spot.frequency_hz])
     chosen = result(band, on, off)
     if band.wide_hz and chosen.key[1] >= band.wide_hz > chosen.key[1] / 100 and _is_shadowed(survey, spot, chosen):
-        note = "a stronger emission lies inside the RBW of E10, so the broadband rule cannot be applied"
+        note = msg("a stronger emission lies inside the RBW of E10, so the broadband rule cannot be applied")
         chosen = replace(meter_result(band, on), is_lower_bound=True, note=note)
     elif spot.is_neighbour and any(_is_in_e10(spot, other) for other in survey.spots):
         chosen = meter_result(band, on)  # E10 holds both, and is judged in the other's row
     lost_db = spot.searched - spot.stretch.offset_db(spot.frequency_hz) - on.peak(band.search_hz)
     if lost_db > _GONE_DB and survey.excess_db(spot) > -IMPULSIVE_EXTRA_DB and not _is_spill(survey, spot):
-        note = f"the pre-scan read {lost_db:.0f} dB more here; if the emission comes and goes, declare its `burst`"
-        chosen = replace(chosen, is_lower_bound=True, note="; ".join(filter(None, (chosen.note, note))))
+        note = msg(
+            "the pre-scan read {excess:.0f} dB more here; if the emission comes and goes, declare its `burst`",
+            excess=lost_db,
+        )
+        chosen = replace(chosen, is_lower_bound=True, note=joined((chosen.note, note)))
     conversion_db, correction_db = (
         float(f(at_hz)[0]) for f in (spot.stretch.conversion_db, spot.stretch.correction_db)
     )
     added_db = chosen.extra_db + conversion_db - correction_db
-    rule = f"{band.section}: {chosen.rule}" + ", less 24 - 20 log F" * bool(correction_db)
+    rule = msg("{section}: {rule}", section=band.section, rule=chosen.rule)
+    if correction_db:
+        rule = msg("{rule}, less 24 - 20 log F", rule=rule)
     if conversion_db:
-        rule += f", converted from {spot.stretch.aerial.distance_m:g} m"
+        rule = msg("{rule}, converted from {distance:g} m", rule=rule, distance=spot.stretch.aerial.distance_m)
     finding = _finding(survey, spot, chosen.level + added_db, rule)
     assert finding.limit is not None
     details: dict[str, Detail] = {
@@ -151,7 +167,7 @@ def _measured(survey: Survey, spot: Spot, off: Readings) -> Finding:
         finding,
         limit=replace(finding.limit, bandwidth_hz=chosen.key[1]),
         verdict=verdict,
-        note="; ".join(filter(None, notes)),
+        note=joined(notes),
         details={**finding.details, **details},
         evidence=(Evidence(spot.pattern, kind="pattern"),),
     )
@@ -194,15 +210,17 @@ def _doubts(chosen: Result, ambient: float, most: float) -> tuple[Verdict | None
     """`most` is the greatest reading that passes."""
     notes, is_over = [chosen.note], chosen.level > most
     if chosen.level - ambient < _AMBIENT_DB:
-        notes.append(f"warning: the ambient noise is within {_AMBIENT_DB:g} dB of this reading")
+        notes.append(
+            msg("warning: the ambient noise is within {clearance:g} dB of this reading", clearance=_AMBIENT_DB)
+        )
     # In phase, amplitudes add: this is the least that can be the device's own.
     own = 2 * decibels(amplitude(chosen.level) - amplitude(ambient))
     if is_over and own <= most and chosen.level - own > 1:
-        return Verdict.INCONCLUSIVE, [*notes, "it is over the limit by less than the ambient noise can add"]
+        return Verdict.INCONCLUSIVE, [*notes, msg("it is over the limit by less than the ambient noise can add")]
     return Verdict.INCONCLUSIVE if (chosen.is_upper_bound if is_over else chosen.is_lower_bound) else None, notes
 
 
-def _floor(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
+def _noise_floor_finding(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
     """Whatever was not found lies under the top of the noise, so that is judged in its place."""
     assert searched.top_of_noise is not None
     x = searched.spectra[0].x
@@ -212,26 +230,32 @@ def _floor(survey: Survey, stretch: Stretch, searched: Searched) -> Finding:
     margin_db, notes = limit.margin(float(top[index])), []
     if margin_db < 0:
         notes.append(
-            "the receiver's noise is over the limit, so an emission could hide in it; use a preamplifier at the "
-            "antenna, an antenna with more gain or, above 1 GHz, a shorter distance"
+            msg(
+                "the receiver's noise is over the limit, so an emission could hide in it; use a preamplifier at "
+                "the antenna, an antenna with more gain or, above 1 GHz, a shorter distance"
+            )
         )
     elif stretch.band.section == "V-3" and margin_db < IMPULSIVE_EXTRA_DB and not averaging(survey.mask, stretch):
-        notes.append("a broadband emission, to which the rule adds 5 dB, could hide in the noise here")
+        notes.append(msg("a broadband emission, to which the rule adds 5 dB, could hide in the noise here"))
     if is_aside := (aside_db := stretch.aside_db(survey.site.config.device_height_m)) > _ASIDE_DB:
         notes.append(
-            f"the device is not at the antenna's height of {HEIGHT_M:g} m, so this near it reads {aside_db:.1f} dB "
-            "low; raise the table, or move the antenna back"
+            msg(
+                "the device is not at the antenna's height of {height:g} m, so this near it reads {error:.1f} dB "
+                "low; raise the table, or move the antenna back",
+                height=HEIGHT_M,
+                error=aside_db,
+            )
         )
     if not searched.is_proved:
-        notes.append("nothing proved that this antenna was connected; add a path from the generator to `air`")
+        notes.append(msg("nothing proved that this antenna was connected; add a path from the generator to `air`"))
     return Finding(
         QUANTITY,
         float(top[index]),
         limit,
         at_hz=float(x[index]),
-        label=f"noise floor, {range_text(stretch)}",
-        technique="peak pre-scan",
+        label=msg("noise floor, {range}", range=stretch.label),
+        technique=msg("peak pre-scan"),
         verdict=Verdict.INCONCLUSIVE if margin_db < 0 or is_aside else None,
-        note="; ".join(notes),
-        details={"rule": "nothing else stands out of the noise", "antenna": stretch.aerial.name},
+        note=joined(notes),
+        details={"rule": msg("nothing else stands out of the noise"), "antenna": stretch.aerial.name, "is_floor": True},
     )

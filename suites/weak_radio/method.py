@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
-from pytest_radiocert import Carrier, msg
+from pytest_radiocert import Carrier, joined, msg
 from pytest_radiocert.method import (
     KEYWORD,
     Antenna,
@@ -37,7 +37,7 @@ class ComputerEmission(Section):
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
         if (self.frequency_hz is None) == (self.range_hz is None):
-            raise ValueError("needs a frequency like 480 MHz, or a range like [479 MHz, 481 MHz]")
+            raise ValueError(msg("needs a frequency like 480 MHz, or a range like [479 MHz, 481 MHz]"))
         return self
 
     def holds(self, frequency_hz: float) -> bool:
@@ -54,7 +54,7 @@ def _place(value: object) -> object:
 class WeakRadio(Dut):
     """A device that needs no licence because its field is weak. It has no approval class, rated power or port."""
 
-    supply_rule: ClassVar = "practice notes 5(4)"
+    supply_rule: ClassVar = msg("practice notes 5(4)")
     is_judged_by_field: ClassVar = True
     room_c: ClassVar = (15.0, 35.0)
     room_percent: ClassVar = (0.0, 100.0)
@@ -75,9 +75,14 @@ class WeakRadio(Dut):
     def _carriers_are_judged(self) -> Self:
         for frequency_hz in self.frequencies_hz:
             if self.scan_hz and not self.scan_hz[0] <= frequency_hz <= self.scan_hz[1]:
-                raise FieldError("scan", f"must hold the declared frequency {hertz_text(frequency_hz)}")
+                raise FieldError(
+                    "scan", msg("must hold the declared frequency {frequency}", frequency=hertz_text(frequency_hz))
+                )
             if self.is_computer_part(frequency_hz):
-                raise FieldError("computer_part", f"must not hold the declared frequency {hertz_text(frequency_hz)}")
+                raise FieldError(
+                    "computer_part",
+                    msg("must not hold the declared frequency {frequency}", frequency=hertz_text(frequency_hz)),
+                )
         return self
 
     def is_computer_part(self, frequency_hz: float) -> bool:
@@ -110,7 +115,9 @@ class WeakRadio(Dut):
 
     def left_out(self) -> list[str]:
         missing = [axis for axis in "XYZ" if axis not in self.orientations]
-        return [f"Orientation {', '.join(missing)} is left out, as the DUT file declares."] * bool(missing)
+        if not missing:
+            return []
+        return [msg("Orientation {axes} is left out, as the DUT file declares.", axes=joined(missing, ", "))]
 
 
 METHOD = Method(

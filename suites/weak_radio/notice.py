@@ -1,14 +1,14 @@
 """The notice's four bands, and what it does to a reading before the limit is applied."""
 
 import math
-import re
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from pytest_radiocert import Bench, Finding, Floats, Limits, Mask
 from pytest_radiocert.procedures import within_scan
 from pytest_radiocert.radiated import LIGHT_M_PER_S, POLARIZATIONS, Aerial, Gap, Position, Reach, Site
+from pytest_radiocert.units import range_text
 
 from .method import WeakRadio
 
@@ -80,6 +80,11 @@ class Stretch:
     aerial: Aerial
     device: WeakRadio
 
+    @property
+    def label(self) -> str:
+        """How rows and steps name it."""
+        return range_text(self.aerial.low_hz, self.aerial.high_hz)
+
     def conversion_db(self, frequency_hz: Floats) -> Floats:
         """From the antenna's distance to the limit's, inversely with distance (V-4(3))."""
         from_m, to_m = self.aerial.distance_m, self.device.limit_distance_m
@@ -120,8 +125,7 @@ def whole_mask(limits: Limits) -> Mask:
 
 def scanned_mask(bench: Bench, limits: Limits) -> tuple[Mask, list[Finding]]:
     """The limit over the range to be searched, and a row for each stretch that is left to documents."""
-    mask, outside = within_scan(bench, whole_mask(limits).within(LOWEST_HZ, math.inf))
-    return mask, [replace(row, label=re.sub(r"(.+) to inf MHz", r"above \1", row.label)) for row in outside]
+    return within_scan(bench, whole_mask(limits).within(LOWEST_HZ, math.inf))
 
 
 def limit_line(mask: Mask, frequency_hz: Floats) -> Floats:

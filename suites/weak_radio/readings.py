@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from pytest_radiocert import Bench, Detector, Sweep
+from pytest_radiocert import Bench, Detector, Sweep, joined, msg
 from pytest_radiocert.procedures import UNDECIDED
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
@@ -102,11 +102,12 @@ def meter_result(band: Band, on: Readings) -> Result:
     """The quasi-peak; or the peak, where the notice asks for that or the analyser has nothing else."""
     if band.quasi_peak_hz and not on.lacks_quasi_peak:
         key = (Detector.QUASI_PEAK, band.quasi_peak_hz)
-        return Result(key, on.levels[key], "quasi-peak")
-    note = f"the peak stands in for the quasi-peak, which is no higher: {on.lacks_quasi_peak}" * bool(
-        band.quasi_peak_hz
-    )
-    return Result((Detector.PEAK, band.narrow_hz), on.peak(band.narrow_hz), "peak", 0.0, bool(note), note=note)
+        return Result(key, on.levels[key], msg("quasi-peak"))
+    peak = Result((Detector.PEAK, band.narrow_hz), on.peak(band.narrow_hz), msg("peak"))
+    if not band.quasi_peak_hz:
+        return peak
+    note = msg("the peak stands in for the quasi-peak, which is no higher: {reason}", reason=on.lacks_quasi_peak)
+    return replace(peak, is_upper_bound=True, note=note)
 
 
 def result(band: Band, on: Readings, off: Readings) -> Result:
@@ -115,8 +116,10 @@ def result(band: Band, on: Readings, off: Readings) -> Result:
         return meter_result(band, on)
     if _only_noise_rose(band.narrow_hz, band.wide_hz, on, off):
         plain = meter_result(band, on)
-        note = f"E10 is {rise_db:.1f} dB over E1, but it is the site's noise that rises, not the emission"
-        return replace(plain, note="; ".join(filter(None, (plain.note, note))))
+        note = msg(
+            "E10 is {rise:.1f} dB over E1, but it is the site's noise that rises, not the emission", rise=rise_db
+        )
+        return replace(plain, note=joined((plain.note, note)))
     if band.has_loop:
         return _widened(band.wide_hz, on, off)
     key = (Detector.PEAK, band.wide_hz)
@@ -151,7 +154,9 @@ def _widened(wide_hz: float, on: Readings, off: Readings) -> Result:
     for before_hz, rbw_hz in pairwise(rbws_hz):
         by_noise = amplitude(off.peak(rbw_hz)) - amplitude(off.peak(before_hz))
         if 2 * decibels(amplitude(on.peak(rbw_hz)) / (amplitude(on.peak(before_hz)) + by_noise)) <= _UNCHANGED_DB:
-            return Result((Detector.PEAK, rbw_hz), on.peak(rbw_hz), "peak at a widened RBW")
-    note = f"the reading was still rising at {hertz_text(rbws_hz[-1])}, the widest RBW that can be used here"
+            return Result((Detector.PEAK, rbw_hz), on.peak(rbw_hz), msg("peak at a widened RBW"))
+    note = msg(
+        "the reading was still rising at {rbw}, the widest RBW that can be used here", rbw=hertz_text(rbws_hz[-1])
+    )
     key = (Detector.PEAK, rbws_hz[-1])
-    return Result(key, on.levels[key], "peak at a widened RBW", is_lower_bound=True, note=note)
+    return Result(key, on.levels[key], msg("peak at a widened RBW"), is_lower_bound=True, note=note)

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
-from pytest_radiocert import Bench, Detector, Floats, Mask, NoCarrierError, Sweep, Trace
+from pytest_radiocert import Bench, Detector, Floats, Mask, NoCarrierError, Sweep, Trace, msg
 from pytest_radiocert.procedures import runs
 from pytest_radiocert.radiated import FIELD_UNIT, Climb, Held, Position
 from pytest_radiocert.units import decibels, hertz_text, milliwatts
@@ -75,38 +75,53 @@ class Survey:
         self.bench.dut.transmit()
         carrier, first = None, 0.0
         for stretch in self.stretches:
-            where = f"{hertz_text(stretch.aerial.low_hz)} to {hertz_text(stretch.aerial.high_hz)}"
-            self.bench.step(f"{stretch.band.section} Search {where}, {orientation} axis up")
+            self.bench.step(
+                msg(
+                    "{section} Search {range}, {axis} axis up",
+                    section=stretch.band.section,
+                    range=stretch.label,
+                    axis=orientation,
+                )
+            )
             self.searched[stretch].is_proved = stretch is self.home or self.site.prove(stretch.aerial)
             spots = self._search(stretch, orientation)
-            if stretch is self.home and (carrier := self._carrier(spots, orientation)):
+            if stretch is self.home and (carrier := self._find_carrier(spots, orientation)):
                 first = self.watch(carrier)
-            self.bench.step(f"{stretch.band.section} Maximise and read, {orientation} axis up")
+            self.bench.step(
+                msg("{section} Maximise and read, {axis} axis up", section=stretch.band.section, axis=orientation)
+            )
             self._maximise_all(spots)
             self._maximise_all(self._neighbours(stretch, orientation, spots))
             if carrier is None:
-                raise self.no_carrier(f"nothing stands out of the noise there with the {orientation} axis up")
+                raise self.no_carrier(
+                    msg("nothing stands out of the noise there with the {axis} axis up", axis=orientation)
+                )
         assert carrier is not None
         self.carriers.append((carrier, last := self.watch(carrier)))
         if last < first - _ALIVE_DB:
-            raise self.no_carrier(f"it fell by {first - last:.0f} dB during the measurement")
+            raise self.no_carrier(msg("it fell by {drop:.0f} dB during the measurement", drop=first - last))
 
     def _maximise_all(self, spots: list[Spot]) -> None:
         self.spots += spots
         for spot in sorted(spots, key=self.excess_db, reverse=True)[: 2 * _MOST_MEASURED]:
-            if self._matters(spot):
+            if self._is_worth_measuring(spot):
                 self._maximise(spot)
 
     def no_carrier(self, why: str) -> NoCarrierError:
         """The error for a declared frequency that is not seen."""
-        mend = "check the device, its battery and the antenna's cable"
-        return NoCarrierError(f"no carrier at {hertz_text(self.bench.case.frequency_hz)}: {why}; {mend}")
+        return NoCarrierError(
+            msg(
+                "no carrier at {frequency}: {why}; check the device, its battery and the antenna's cable",
+                frequency=hertz_text(self.bench.case.frequency_hz),
+                why=why,
+            )
+        )
 
     def excess_db(self, spot: Spot) -> float:
         """How far the pre-scan's level is over the limit."""
         return spot.searched - float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
 
-    def _matters(self, spot: Spot) -> bool:
+    def _is_worth_measuring(self, spot: Spot) -> bool:
         if not spot.is_located or not self.bench.is_fast:
             return spot.is_located
         rivals = (other for other in self.spots if other.readings and other.is_same_as(spot))
@@ -137,14 +152,16 @@ class Survey:
                 is_near = np.abs(x - step_hz) < _SKIRT_RBWS * stretch.band.search_hz
                 if x[is_near][np.argmax(whole.trace.level[is_near])] < step_hz + whole.trace.step:
                     top = np.where(is_near & (x > step_hz), np.inf, top)
-            spots += self._spots(stretch, orientation, whole, top)
+            spots += self._find_spots(stretch, orientation, whole, top)
             for strip, quiet in zip(strips, searched.quiet[1:], strict=True):
                 least = ceiling(quiet, strip.trace, stretch)
                 if strip.trace.settings["detector"] == Detector.RMS:  # only what the peaks have not shown
                     is_seen = (whole.trace.level > top) | np.isinf(top)
                     reach = round(MERGED_RBWS * stretch.band.search_hz / whole.trace.step)
-                    least[np.interp(strip.trace.x, x, maximum_filter1d(1.0 * is_seen, 2 * reach + 1)) > 0] = np.inf
-                spots += self._spots(stretch, orientation, strip, least)
+                    least[np.interp(strip.trace.x, x, maximum_filter1d(is_seen.astype(float), 2 * reach + 1)) > 0] = (
+                        np.inf
+                    )
+                spots += self._find_spots(stretch, orientation, strip, least)
         return spots
 
     def _may_hide(self, spot: Spot) -> bool:
@@ -180,7 +197,7 @@ class Survey:
             for step_hz in steps_down(self.mask, stretch) if (held.trace.rbw_hz or 0.0) > rbw_hz / 2 else ():
                 past_hz = held.trace.x - step_hz
                 top[(past_hz > 0) & (past_hz < _SKIRT_RBWS * stretch.band.search_hz)] = np.inf  # the strip has seen it
-            found += self._spots(stretch, orientation, held, top, beside=spots)
+            found += self._find_spots(stretch, orientation, held, top, beside=spots)
         return [replace(spot, is_neighbour=True) for spot in found]
 
     def _narrowed_ceiling(self, stretch: Stretch, held: Held) -> Floats:
@@ -188,14 +205,14 @@ class Survey:
         narrower_db = decibels(stretch.band.search_hz / (held.trace.rbw_hz or stretch.band.search_hz))
         return ceiling(self.searched[stretch].quiet[0], held.trace, stretch) - narrower_db + 1
 
-    def _spots(
+    def _find_spots(
         self, stretch: Stretch, orientation: str, held: Held, top_of_noise: Floats, beside: Sequence[Spot] = ()
     ) -> list[Spot]:
         """With `beside`, those emissions are left out, and so are the skirts of what lies outside the trace."""
         trace = held.trace
         spots: list[Spot] = []
         offset_db = stretch.to_result_db(trace.x)
-        limit = limit_line(self.mask, trace.x + 1e-3 * (trace.x == trace.x[0]))
+        limit = limit_line(self.mask, np.where(trace.x == trace.x[0], trace.x + 1e-3, trace.x))
         for index in peaks(trace, top_of_noise, limit - offset_db):
             apart_hz = [abs(trace.x[index] - known.frequency_hz) - known.width_hz / 2 for known in beside]
             if beside and (index in (0, len(trace.x) - 1) or min(apart_hz) < (trace.rbw_hz or 0.0)):
@@ -219,7 +236,7 @@ class Survey:
         stretch, rbw_hz = spot.stretch, trace.rbw_hz or 0.0
         finest_hz, reach_hz = min(stretch.band.narrow_hz, rbw_hz) / 10, rbw_hz + trace.step
         is_strip = rbw_hz < stretch.band.search_hz and trace.x[0] in steps_down(self.mask, stretch)
-        lowest_hz = float(trace.x[0]) + _SKIRT_RBWS * finest_hz * is_strip
+        lowest_hz = float(trace.x[0]) + (_SKIRT_RBWS * finest_hz if is_strip else 0.0)
         may_be_skirt = is_strip and spot.frequency_hz < trace.x[0] + rbw_hz / 2
         spot.is_located, spot.is_in_strip = True, is_strip
         self.site.move(spot.position)
@@ -245,7 +262,7 @@ class Survey:
         limit = float(limit_line(self.mask, np.array([spot.frequency_hz]))[0])
         return not may_be_skirt or float(np.max(zoom.level)) + stretch.offset_db(spot.frequency_hz) > limit - _SPILL_DB
 
-    def _carrier(self, spots: list[Spot], orientation: str) -> Spot | None:
+    def _find_carrier(self, spots: list[Spot], orientation: str) -> Spot | None:
         """The declared emission. One too weak for the pre-scan is looked for again, at a narrower RBW."""
         stretch, carrier_hz = self.home, self.bench.case.frequency_hz
         reach_hz = max(_CARRIER_SHARE * carrier_hz, (stretch.device.width_hz or 0.0) / 2, 2 * stretch.band.narrow_hz)
@@ -265,7 +282,7 @@ class Survey:
             weak: list[Spot] = []
             sweep = sweep_settings_of(stretch).search(*ends, stretch.band.search_hz / narrower)
             for (held,) in self._tours(stretch, [sweep]):
-                weak += self._spots(stretch, orientation, held, self._narrowed_ceiling(stretch, held))
+                weak += self._find_spots(stretch, orientation, held, self._narrowed_ceiling(stretch, held))
             spots += weak
             near = own(weak) or near
         strongest = max(near, key=lambda spot: spot.searched, default=None)

@@ -2,13 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
-from pytest_radiocert import Bench, Carriers, Check, Evidence, Finding, Limit, Limits, Mask, Verdict, clause
+from pytest_radiocert import (
+    Bench,
+    Carriers,
+    Check,
+    Evidence,
+    Finding,
+    Limit,
+    Limits,
+    Mask,
+    Verdict,
+    clause,
+    joined,
+    msg,
+)
 from pytest_radiocert.procedures import SweepSettings
 
-from .findings import limit_at, not_measured, range_text
+from .findings import limit_at, not_measured
 from .notice import Stretch, band_of, device_of, limit_line, scanned_mask, stretches
 from .prescan import ceiling, hold, peaks, visit
 from .readings import meter_result, read_meter
@@ -16,9 +30,10 @@ from .readings import meter_result, read_meter
 QUANTITY = "ambient_noise"
 
 _MOST_READ = 10
+_Kind = Literal["floor", "ambient", "declared"]
 
 
-@clause("I-2", "Ambient noise", ja="周囲雑音", carriers=Carriers.NONE, allows_scan=True)
+@clause("I-2", msg("Ambient noise"), ja="周囲雑音", carriers=Carriers.NONE, allows_scan=True)
 def test_ambient_noise(bench: Bench, limits: Limits, check: Check) -> None:
     device = device_of(bench)
     mask, outside = scanned_mask(bench, limits)
@@ -27,7 +42,7 @@ def test_ambient_noise(bench: Bench, limits: Limits, check: Check) -> None:
     bench.site.place_device(device.orientations[0])
     bench.site.switch_device_off()
     for stretch in reached:
-        bench.step(f"I-2 Search {range_text(stretch)} with the device off")
+        bench.step(msg("I-2 Search {range} with the device off", range=stretch.label))
         check.all(_ambient(bench, stretch, mask, limits[QUANTITY]))
 
 
@@ -41,18 +56,23 @@ def _ambient(bench: Bench, stretch: Stretch, mask: Mask, under: Limit) -> Iterat
     allowed = limit_line(mask, x) + under.maximum - stretch.to_result_db(x)
     top_of_noise = ceiling(trace, trace, stretch)
     signals = peaks(trace, top_of_noise, allowed)
-    labels = {int(np.argmax(top_of_noise - allowed)): f"noise floor, {range_text(stretch)}"}
-    labels |= dict.fromkeys(signals[:_MOST_READ], "ambient signal")
+    kinds: dict[int, _Kind] = {int(np.argmax(top_of_noise - allowed)): "floor"}
+    kinds |= dict.fromkeys(signals[:_MOST_READ], "ambient")
+    labels = {
+        "floor": msg("noise floor, {range}", range=stretch.label),
+        "ambient": msg("ambient signal"),
+        "declared": msg("declared frequency"),
+    }
     declared = [hz for hz in stretch.device.frequencies_hz if aerial.low_hz <= hz <= aerial.high_hz][:_MOST_READ]
-    places = [(float(x[index]), index, label) for index, label in labels.items()]
-    places += [(hz, int(np.argmin(np.abs(x - hz))), "declared frequency") for hz in declared]
+    places = [(float(x[index]), index, kind) for index, kind in kinds.items()]
+    places += [(hz, int(np.argmin(np.abs(x - hz))), "declared") for hz in declared]
     spectrum = trace.with_level(trace.level + stretch.to_result_db(x))
     shown = Evidence(spectrum, lambda frequency_hz: limit_line(mask, frequency_hz) + under.maximum)
 
-    for at_hz, index, label in sorted(places):
+    for at_hz, index, kind in sorted(places):
         is_signal = trace.level[index] > top_of_noise[index]
         bench.site.move(held.position_at(index))
-        if label == "ambient signal":
+        if kind == "ambient":
             ends = max(at_hz - trace.step, aerial.low_hz), min(at_hz + trace.step, aerial.high_hz)
             zoom = bench.site.sweep(SweepSettings().search(*ends, band.narrow_hz / 10), aerial)
             at_hz = float(zoom.x[np.argmax(zoom.level)])
@@ -60,24 +80,27 @@ def _ambient(bench: Bench, stretch: Stretch, mask: Mask, under: Limit) -> Iterat
         # A shorter distance lifts the device over the receiver's noise, but makes no signal from outside weaker.
         credit_db = min(float(stretch.conversion_db(np.array([at_hz]))[0]), 0.0)
         is_as_it_is = is_signal and stretch.device.station == "at_3m"
-        level = reading.level + stretch.offset_db(at_hz) - credit_db * is_as_it_is
+        level = reading.level + stretch.offset_db(at_hz) - (credit_db if is_as_it_is else 0.0)
         high = limit_at(mask, at_hz).maximum + under.maximum
         limit = replace(under, unit=trace.unit, high=high, bandwidth_hz=reading.key[1])
-        notes = [reading.note, "nothing proved that this antenna was connected" * (not is_proved)]
+        notes = [reading.note]
+        if not is_proved:
+            notes.append(msg("nothing proved that this antenna was connected"))
         if level > high and not is_signal:
-            notes.append("this may be the receiver's own noise; use a preamplifier or an antenna with more gain")
+            notes.append(msg("this may be the receiver's own noise; use a preamplifier or an antenna with more gain"))
+        set_up = {key: value for key, value in bench.site.position.details.items() if key != "angle_deg"}
         yield Finding(
             QUANTITY,
             float(level),
             limit,
             at_hz=at_hz,
-            label=label,
+            label=labels[kind],
             technique=reading.rule,
             verdict=Verdict.INCONCLUSIVE if level > high and (reading.is_upper_bound or not is_signal) else None,
-            note="; ".join(filter(None, notes)),
+            note=joined(notes),
             evidence=(shown,),
-            details={key: value for key, value in bench.site.position.details.items() if key != "angle_deg"},
+            details={**set_up, "is_floor": True} if kind == "floor" else set_up,
         )
     if any(trace.level[index] > allowed[index] for index in signals[_MOST_READ:]):
-        note = f"more than {_MOST_READ} signals peak over the limit, and the rest were not read"
-        yield Finding(QUANTITY, label=range_text(stretch), verdict=Verdict.INCONCLUSIVE, note=note)
+        note = msg("more than {count} signals peak over the limit, and the rest were not read", count=_MOST_READ)
+        yield Finding(QUANTITY, label=stretch.label, verdict=Verdict.INCONCLUSIVE, note=note)

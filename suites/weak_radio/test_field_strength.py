@@ -1,6 +1,6 @@
 """五 測定の方法"""
 
-from pytest_radiocert import Bench, Check, Limits, NoCarrierError, NotMeasuredError, Ports, clause
+from pytest_radiocert import Bench, Check, Limits, NoCarrierError, NotMeasuredError, Ports, clause, msg
 from pytest_radiocert.units import hertz_text
 
 from .findings import QUANTITY, conclude, not_measured
@@ -11,15 +11,15 @@ from .survey import Survey
 
 @clause(
     "V",
-    "Field strength",
+    msg("Field strength"),
     ja="電界強度",
     ports=Ports.NONE,
     allows_scan=True,  # the limit has no upper end, and the notice names no range to search
     documents=[
-        "II: state that the device stood on an insulating table 1.5 m high, as it is normally used.",
-        "III-1, IV-1: at 9 kHz and below, only instruments that the Minister has approved may be used.",
-        "V-4(3): where a horn stood nearer than 3 m, show that the field falls inversely with distance there.",
-        "VI-1: where the antennas are not those of section IV, attach the calibration that corrects for them.",
+        msg("II: state that the device stood on an insulating table 1.5 m high, as it is normally used."),
+        msg("III-1, IV-1: at 9 kHz and below, only instruments that the Minister has approved may be used."),
+        msg("V-4(3): where a horn stood nearer than 3 m, show that the field falls inversely with distance there."),
+        msg("VI-1: where the antennas are not those of section IV, attach the calibration that corrects for them."),
     ],
 )
 def test_field_strength(bench: Bench, limits: Limits, check: Check) -> None:
@@ -32,10 +32,12 @@ def test_field_strength(bench: Bench, limits: Limits, check: Check) -> None:
     reached, gaps = stretches(bench.site, device, mask)
     check.all([*outside, *not_measured(QUANTITY, gaps)])
     if not any(s.aerial.low_hz <= bench.case.frequency_hz <= s.aerial.high_hz for s in reached):
-        raise NotMeasuredError(f"the bench cannot receive the declared {hertz_text(bench.case.frequency_hz)}")
+        raise NotMeasuredError(
+            msg("the bench cannot receive the declared {frequency}", frequency=hertz_text(bench.case.frequency_hz))
+        )
 
     survey = Survey(bench, mask, reached)
-    bench.step("Read the noise with the device off")
+    bench.step(msg("Read the noise with the device off"))
     survey.listen()
     try:
         for orientation in dict.fromkeys(device.orientations):

@@ -21,6 +21,8 @@ from pytest_radiocert import (
     Trace,
     Verdict,
     clause,
+    joined,
+    msg,
 )
 from pytest_radiocert.method import Dut, load_correction
 from pytest_radiocert.procedures import burst_mean
@@ -51,23 +53,28 @@ _RBW_HZ = 1e3
 _CLEAR_DB = 16.0  # of the reading over the ambient, which then moves it by 1.5 dB at the very most
 _DIRECT_DOUBT_DB = 10.0
 _DIPOLE_HEIGHTS_M = {"horizontal": 2.0, "vertical": 2.75}
+_POLARIZATION_TEXT = {"horizontal": msg("horizontal"), "vertical": msg("vertical")}
 _TIP_CLEARANCE_M = 0.25
-_THEORY = "theory is computed by two rays, and was not checked against the notice's own table"
+_THEORY = msg("theory is computed by two rays, and was not checked against the notice's own table")
 
 
 def _waiver(device: Dut) -> str | None:
     low_hz, high_hz = device.scan_hz or (0.0, 1e9)
     is_outside = high_hz <= FREQUENCIES_HZ[0] or low_hz >= FREQUENCIES_HZ[-1]
-    return "I-3 concerns only sites that measure from 30 MHz to 1 GHz, and `scan` lies outside" if is_outside else None
+    return (
+        msg("I-3 concerns only sites that measure from 30 MHz to 1 GHz, and `scan` lies outside")
+        if is_outside
+        else None
+    )
 
 
 @clause(
     "I-3",
-    "Normalised site attenuation",
+    msg("Normalised site attenuation"),
     ja="正規化サイトアッテネーション",
     carriers=Carriers.NONE,
     waiver=_waiver,
-    documents=["I-1: state that the site is flat, with nothing that reflects inside an ellipse of 6 m by 5.2 m."],
+    documents=[msg("I-1: state that the site is flat, with nothing that reflects inside an ellipse of 6 m by 5.2 m.")],
 )
 def test_site_attenuation(bench: Bench, limits: Limits, check: Check) -> None:
     site = bench.site
@@ -80,21 +87,28 @@ def test_site_attenuation(bench: Bench, limits: Limits, check: Check) -> None:
         except NotMeasuredError as reason:
             lacking[frequency_hz] = str(reason)
     if lacking:
-        label = ", ".join(map(hertz_text, lacking))
+        label = joined(map(hertz_text, lacking), ", ")
         check.all([Finding(QUANTITY, label=label, verdict=Verdict.NOT_MEASURED, note=next(iter(lacking.values())))])
 
-    found: list[Finding] = []
+    found: dict[Polarization, list[Finding]] = {polarization: [] for polarization in POLARIZATIONS}
     try:
         for points in pairs.values():
             site.switch_device_off()
-            bench.step("I-3 Read the generator through the joined cables")
+            bench.step(msg("I-3 Read the generator through the joined cables"))
             direct = {frequency_hz: _direct(bench, frequency_hz, aerial) for frequency_hz, aerial in points}
             for polarization in POLARIZATIONS:
-                bench.step(f"I-3 Read it through the antennas, {polarization}, at the best height")
-                found += (_measure(bench, *point, polarization, direct[point[0]], limits[QUANTITY]) for point in points)
+                bench.step(
+                    msg(
+                        "I-3 Read it through the antennas, {polarization}, at the best height",
+                        polarization=_POLARIZATION_TEXT[polarization],
+                    )
+                )
+                found[polarization] += (
+                    _measure(bench, *point, polarization, direct[point[0]], limits[QUANTITY]) for point in points
+                )
     finally:
-        for polarization in POLARIZATIONS:
-            check.all(_with_curve([finding for finding in found if finding.label == polarization]))
+        for findings in found.values():
+            check.all(_with_curve(findings))
 
 
 def _aerial(bench: Bench, frequency_hz: float) -> Aerial:
@@ -102,7 +116,7 @@ def _aerial(bench: Bench, frequency_hz: float) -> Aerial:
     ends = (frequency_hz, frequency_hz + 1) if frequency_hz < FREQUENCIES_HZ[-1] else (frequency_hz - 1, frequency_hz)
     part = bench.site.aerials(*ends)[0]
     if not isinstance(part, Aerial):
-        raise NotMeasuredError(f"the bench cannot receive {hertz_text(frequency_hz)}")
+        raise NotMeasuredError(msg("the bench cannot receive {frequency}", frequency=hertz_text(frequency_hz)))
     return part
 
 
@@ -117,8 +131,12 @@ def _direct(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
     level_dbm = _level(bench, frequency_hz, aerial)
     if abs(level_dbm - _LEVEL_DBM) > _DIRECT_DOUBT_DB:
         raise BenchError(
-            f"through the joined cables {hertz_text(frequency_hz)} reads {level_dbm - _LEVEL_DBM:+.0f} dB against "
-            "what the paths' losses say; check the connection"
+            msg(
+                "through the joined cables {frequency} reads {error:+.0f} dB against what the paths' losses say; "
+                "check the connection",
+                frequency=hertz_text(frequency_hz),
+                error=level_dbm - _LEVEL_DBM,
+            )
         )
     return level_dbm
 
@@ -155,16 +173,18 @@ def _measure(
         measured_db - theory_db,
         limit,
         at_hz=frequency_hz,
-        label=polarization,
+        label=_POLARIZATION_TEXT[polarization],
         verdict=None if is_clear else Verdict.INCONCLUSIVE,
         note=_THEORY
         if is_clear
-        else f"the generator is not {_CLEAR_DB:g} dB over the ambient; check the antennas' cables",
+        else msg(
+            "the generator is not {clearance:g} dB over the ambient; check the antennas' cables", clearance=_CLEAR_DB
+        ),
         details={
             "measured_db": round(measured_db, 2),
             "theory_db": round(theory_db, 2),
             "coupling_db": round(coupling_db, 2),
-            "polarization": polarization,
+            "polarization": _POLARIZATION_TEXT[polarization],
             "height_m": climb.best.height_m,
             "transmit_height_m": stand.height_m,
         },

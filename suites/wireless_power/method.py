@@ -21,7 +21,7 @@ _LISTENING = {
 class PowerStation(Dut):
     """A premises station at 2.4 or 5.7 GHz that sends power, or the 5.7 GHz device that receives it."""
 
-    supply_rule: ClassVar = "test conditions, 3"
+    supply_rule: ClassVar = msg("test conditions, 3")
 
     station: Annotated[Literal["transmitter", "receiving_device"], KEYWORD] = "transmitter"
 
@@ -29,11 +29,11 @@ class PowerStation(Dut):
     def _fits_a_band(self) -> Self:
         low_hz, high_hz = _BANDS_HZ[self.band]
         if not low_hz <= self.frequencies_hz[0] <= self.frequencies_hz[-1] <= high_hz:
-            raise FieldError("frequencies", "must all lie in 2400 to 2500 MHz, or all in 5725 to 5775 MHz")
+            raise FieldError("frequencies", msg("must all lie in 2400 to 2500 MHz, or all in 5725 to 5775 MHz"))
         if self.station == "receiving_device" and self.band != "5.7ghz":
-            raise FieldError("station", "only the 5.7 GHz band has a `receiving_device`")
+            raise FieldError("station", msg("only the 5.7 GHz band has a `receiving_device`"))
         if not (self.antenna.gain_dbi or self.antenna.gain_table):
-            raise FieldError("antenna.gain", "is needed, because these stations have limits on gain and EIRP")
+            raise FieldError("antenna.gain", msg("is needed, because these stations have limits on gain and EIRP"))
         return self
 
     @property

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Evidence, Finding, Limit, Sweep, Trace, Verdict
+from pytest_radiocert import Bench, Evidence, Finding, Limit, Sweep, Trace, Verdict, msg
 from pytest_radiocert.procedures import Watch
 
 from .stimuli import IN_WINDOW_S, SLOWEST_S, Setting, Stimulus, band_of
@@ -44,7 +44,7 @@ class Sensing:
         spectrum = Sweep.around(self.band.center_hz, self.band.span_hz, _SPECTRUM_RBW_HZ, vbw_ratio=3)  # 7.2.2
         silent = self._stays_silent(stimulus, trace, self._bench.analyzer.sweep(spectrum))
         after = self.on_clear_channel()
-        yield silent if after.value else _unproven(silent, "it did not transmit afterwards either")
+        yield silent if after.value else _unproven(silent, msg("it did not transmit afterwards either"))
         if not after.value:
             yield after
 
@@ -67,7 +67,7 @@ class Sensing:
         permitting.apply(self._bench)
         allowed = self._transmits(permitting, self.watch.look(IN_WINDOW_S))
         if not allowed.value:
-            silent = _unproven(silent, "its window may have been shut; settle this by documents (7.4.10)")
+            silent = _unproven(silent, msg("its window may have been shut; settle this by documents (7.4.10)"))
             self.on_clear_channel()
             permitting.apply(self._bench)
             self.watch.look(_BURST_END_S)
@@ -75,10 +75,10 @@ class Sensing:
         yield from (allowed, silent)
 
     def _transmits(self, stimulus: Stimulus | None, trace: Trace) -> Finding:
-        return self._finding(stimulus, "must transmit", self.watch.shows_carrier(trace), trace)
+        return self._finding(stimulus, msg("must transmit"), self.watch.shows_carrier(trace), trace)
 
     def _stays_silent(self, stimulus: Stimulus, trace: Trace, *more: Trace) -> Finding:
-        return self._finding(stimulus, "must not transmit", not self.watch.shows_any(trace), trace, *more)
+        return self._finding(stimulus, msg("must not transmit"), not self.watch.shows_any(trace), trace, *more)
 
     def _finding(self, stimulus: Stimulus | None, duty: str, obeyed: bool, *traces: Trace) -> Finding:
         return Finding(
@@ -86,8 +86,8 @@ class Sensing:
             float(obeyed),
             OBEYS,
             at_hz=stimulus.frequency_hz if stimulus else None,
-            label=f"{stimulus or 'generator off'}: {duty}",
-            technique="zero span on the carrier, peak detector",
+            label=msg("{stimulus}: {duty}", stimulus=stimulus or msg("generator off"), duty=duty),
+            technique=msg("zero span on the carrier, peak detector"),
             evidence=tuple(map(Evidence, traces)),
             details={"highest_dbm": float(traces[0].level.max()), "threshold_dbm": self.watch.threshold_dbm},
         )
@@ -98,4 +98,8 @@ def _patience_s(stimulus: Stimulus) -> float:
 
 
 def _unproven(silent: Finding, why: str) -> Finding:
-    return replace(silent, verdict=Verdict.INCONCLUSIVE, note=f"it was silent, but {why}") if silent.value else silent
+    return (
+        replace(silent, verdict=Verdict.INCONCLUSIVE, note=msg("it was silent, but {why}", why=why))
+        if silent.value
+        else silent
+    )

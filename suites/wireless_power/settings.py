@@ -1,6 +1,6 @@
 """What several test items share."""
 
-from pytest_radiocert import Ports
+from pytest_radiocert import Ports, msg
 from pytest_radiocert.method import Dut
 
 from .method import PowerStation
@@ -13,4 +13,6 @@ def added_ports(dut: Dut) -> Ports:
 
 def without_carrier_sense(dut: PowerStation) -> str | None:
     """The waiver of items 7 and 8."""
-    return "ORE Art. 49-9(v): the receiving device needs no carrier sense" if dut.station != "transmitter" else None
+    return (
+        msg("ORE Art. 49-9(v): the receiving device needs no carrier sense") if dut.station != "transmitter" else None
+    )

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from pytest_radiocert import Bench, Pulse
+from pytest_radiocert import Bench, Pulse, msg
 from pytest_radiocert.units import hertz_text, seconds_text
 
 SLOWEST_S = 7.0
@@ -25,8 +25,11 @@ class Stimulus:
     pulse: Pulse | None = None
 
     def __str__(self) -> str:
-        pulsed = f", {seconds_text(self.pulse.off_s)} off, {seconds_text(self.pulse.on_s)} on" if self.pulse else ""
-        return f"{hertz_text(self.frequency_hz)}, {self.level_dbm:g} dBm{pulsed}"
+        steady = msg("{frequency}, {level:g} dBm", frequency=hertz_text(self.frequency_hz), level=self.level_dbm)
+        if self.pulse is None:
+            return steady
+        off, on = seconds_text(self.pulse.off_s), seconds_text(self.pulse.on_s)
+        return msg("{signal}, {off} off, {on} on", signal=steady, off=off, on=on)
 
     def pulsed(self, pulse: Pulse) -> "Stimulus":
         """The same, switched on and off."""

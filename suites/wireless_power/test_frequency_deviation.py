@@ -1,10 +1,10 @@
 """周波数の偏差"""
 
-from pytest_radiocert import Bench, Check, Limits, clause
+from pytest_radiocert import Bench, Check, Limits, clause, msg
 from pytest_radiocert.procedures import measure_frequency
 
 
-@clause("3", "Frequency deviation", ja="周波数の偏差")
+@clause("3", msg("Frequency deviation"), ja="周波数の偏差")
 def test_frequency_deviation(bench: Bench, limits: Limits, check: Check) -> None:
-    bench.step("3.4 Measure the carrier's frequency")
+    bench.step(msg("3.4 Measure the carrier's frequency"))
     check.all([measure_frequency(bench, limits["frequency_error"])])

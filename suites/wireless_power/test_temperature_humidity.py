@@ -1,6 +1,6 @@
 """環境試験-温湿度試験"""
 
-from pytest_radiocert import Bench, Check, Limits, clause
+from pytest_radiocert import Bench, Check, Limits, clause, msg
 from pytest_radiocert.procedures import Waivers, measure_frequency, soaks
 
 WAIVERS = Waivers("2.4.1", normal_conditions="2.4.2", narrow_humidity="2.4.3", short_of_the_steps="2.4.4")
@@ -8,12 +8,12 @@ WAIVERS = Waivers("2.4.1", normal_conditions="2.4.2", narrow_humidity="2.4.3", s
 
 @clause(
     "2",
-    "Temperature and humidity",
+    msg("Temperature and humidity"),
     ja="温湿度試験",
     exposures=lambda dut: soaks(dut, WAIVERS),
     documents=[
-        "2.3.3: confirm that the device is free of condensation after the damp soak.",
-        "2.4.5: where separate units have different ratings, test each with a DUT file of its own.",
+        msg("2.3.3: confirm that the device is free of condensation after the damp soak."),
+        msg("2.4.5: where separate units have different ratings, test each with a DUT file of its own."),
     ],
 )
 def test_temperature_humidity(bench: Bench, limits: Limits, check: Check) -> None:
