@@ -89,7 +89,7 @@ def _spurious(dice: Dice, *, noise_like: bool = False, array: bool = False) -> P
     station = _station(dice, antenna={"system": "adaptive_array", "ports": ["a", "b"]} if array else {})
     low_hz, high_hz, bandwidth_hz, limit_dbm = dice.choice(_SPURIOUS[2:] if noise_like else _SPURIOUS)
     at_hz, level_dbm = dice.between(low_hz, high_hz), limit_dbm + dice.over_db()
-    item = spur(at_hz, level_dbm - 10 * math.log10(2) * array)
+    item = spur(at_hz, level_dbm - 10 * math.log10(2) if array else level_dbm)
     if noise_like:
         widths = dice.choice((0.1, 4, 8))
         item = spur(at_hz, level_dbm + 10 * math.log10(max(widths, 1)), bandwidth=f"{widths * bandwidth_hz:.0f} Hz")

@@ -13,7 +13,7 @@ INTERFERER_DBC = -30.0
 """6.4.3 and 7.4.3: against the rated power, at the antenna port."""
 
 _SEEN_OVER_NOISE = 2.0
-_TITLES = (msg("Adjacent channel ratio"), msg("Leakage per MHz"), msg("Out-of-band domain"), msg("Spurious domain"))
+_TITLES = (msg("Adjacent channel ratio"), msg("Leakage per mhz"), msg("Out-of-band domain"), msg("Spurious domain"))
 
 
 @dataclass(frozen=True)
