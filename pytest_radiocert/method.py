@@ -20,13 +20,14 @@ from pytest_radiocert.config.simulation import Habits, Listening
 from pytest_radiocert.config.tables import Correction
 from pytest_radiocert.files.corrections import load_correction
 from pytest_radiocert.limits.book import DOMAINS
-from pytest_radiocert.results.presentation import Tables
+from pytest_radiocert.results.presentation import Column, Layout, Tables
 from pytest_radiocert.station.case import Exposure
 
 __all__ = [
     "DOMAINS",
     "KEYWORD",
     "Antenna",
+    "Column",
     "Correction",
     "Db",
     "Dbm",
@@ -37,6 +38,7 @@ __all__ = [
     "Flag",
     "Habits",
     "Hertz",
+    "Layout",
     "Listening",
     "Many",
     "Method",

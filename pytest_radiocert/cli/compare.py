@@ -1,27 +1,11 @@
 """`radiocert compare`: what became of the margins between two runs."""
 
-import math
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from pytest_radiocert import units
-from pytest_radiocert.errors import InputError
-
-
-def _amount(option: str, text: str, dimension: units.Dimension) -> float:
-    """A bare number is in the option's own unit."""
-    try:
-        value = float(text)
-    except ValueError:
-        try:
-            value = units.parse(text, dimension)
-        except InputError as error:
-            raise InputError(f"{option}: {error}") from error
-    if not 0 <= value < math.inf:
-        raise InputError(f"{option}: must be zero or more, not {text}")
-    return value
 
 
 def compare(
@@ -34,13 +18,13 @@ def compare(
     show_all: Annotated[bool, typer.Option("--all", help="List every result.")] = False,
 ) -> None:
     """Compare the margins of two runs. Exits with 1 on a new failure, or on margin lost beyond the threshold."""
-    from pytest_radiocert.report.compare import Thresholds, compare_runs, comparison_lines
+    from pytest_radiocert.report.compare import Thresholds, compare_runs, comparison_lines, threshold_of
     from pytest_radiocert.results import journal
 
     thresholds = Thresholds(
-        _amount("--threshold", threshold, units.DECIBELS),
-        _amount("--threshold-percent", threshold_percent, units.PERCENT),
-        None if ignore_above is None else _amount("--ignore-above", ignore_above, units.DECIBELS),
+        threshold_of("--threshold", threshold, units.DECIBELS),
+        threshold_of("--threshold-percent", threshold_percent, units.PERCENT),
+        None if ignore_above is None else threshold_of("--ignore-above", ignore_above, units.DECIBELS),
     )
     comparison = compare_runs(journal.load(old), journal.load(new), thresholds)
     print("\n".join(comparison_lines(comparison, allow_missing=allow_missing, show_all=show_all)))

@@ -11,10 +11,11 @@ from allure_commons.model2 import Label, Parameter, StatusDetails, TestStepResul
 
 from pytest_radiocert.plugin.recording import Recording
 from pytest_radiocert.plugin.views import Finished
-from pytest_radiocert.report import overview
+from pytest_radiocert.report import headings, overview
 from pytest_radiocert.report.digest import clauses_of
 from pytest_radiocert.report.output import save
 from pytest_radiocert.report.page import case_fragment, stylesheet
+from pytest_radiocert.report.premises import unproved_remark
 from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Verdict
@@ -28,13 +29,6 @@ _STATUS = {
     Verdict.ERROR: "broken",
     Verdict.NOT_MEASURED: "skipped",
     Verdict.NOT_APPLICABLE: "skipped",
-}
-_CATEGORIES = {
-    Verdict.FAIL: "Outside the limit",
-    Verdict.INCONCLUSIVE: "The bench cannot tell",
-    Verdict.ERROR: "Fault of the bench or the device's control",
-    Verdict.NOT_MEASURED: "Not covered by this bench",
-    Verdict.NOT_APPLICABLE: "Waived by the method",
 }
 
 
@@ -59,13 +53,14 @@ def _digest(text: str) -> str:
 def _identify(entry: Any, case: Finished) -> None:
     """By suite, clause and conditions. Node ids differ between a checkout and an installed package."""
     record, conditions, words = case.record, case.record.conditions, case.words
-    is_simulated = case.source == "simulated"
-    entry.name = f"{record.clause}[{record.case_id}]" + " (SIMULATED)" * is_simulated
+    entry.name = f"{record.clause}[{record.case_id}]" + (" (SIMULATED)" if case.source == "simulated" else "")
     entry.fullName, entry.titlePath = record.key, [record.suite, record.clause]
     entry.historyId, entry.testCaseId = _digest(record.key), _digest(record.key)
-    method, clause = words(overview.METHODS.get(record.suite, record.suite)), f"{record.section} {words.title(record)}"
+    method, clause = words.method_title, f"{record.section} {words.title(record)}"
     labels = {"parentSuite": method, "suite": clause, "epic": method, "feature": clause, "package": record.suite}
     tags = [overview.source_text(case.source, Words()), *overview.limit_remarks(record.rows, Words())]
+    if unproved_remark(record.rows):
+        tags.append("unproved premise")
     entry.labels = [
         *(label for label in entry.labels if label.name not in (*labels, "subSuite")),
         *(Label(name, value) for name, value in labels.items()),
@@ -89,28 +84,30 @@ def _narrate(entry: Any, case: Finished) -> None:
     record, summary, words = case.record, case.section.summary, case.words
     steps = [
         TestStepResult(
-            name=step.title, status="passed", parameters=[Parameter("bench time", seconds_text(step.seconds))]
+            name=words(step.title),
+            status="passed",
+            parameters=[Parameter(words(headings.BENCH_TIME), seconds_text(step.seconds))],
         )
         for step in record.steps
     ]
     if steps and record.verdict is Verdict.ERROR:
         steps[-1].status = "broken"
-    figures = zip(("Value", "Limit", "Margin", "Uncertainty"), summary.reading, strict=True)
-    shown = {**dict(figures), "Where": summary.where, "Remarks": "; ".join(summary.remarks)}
+    figures = zip((headings.VALUE, headings.LIMIT, headings.MARGIN, headings.UNCERTAINTY), summary.reading, strict=True)
+    shown = {**dict(figures), headings.WHERE: summary.where, headings.REMARKS: "; ".join(summary.remarks)}
     judged = [Parameter(words(name), text) for name, text in shown.items() if text]
-    verdict = f"{words('Verdict')}: {words.verdict(record.verdict)}"
+    verdict = f"{words(headings.VERDICT)}: {words.verdict(record.verdict)}"
     entry.steps += [*steps, TestStepResult(name=verdict, status=_STATUS[record.verdict], parameters=judged)]
     if record.verdict is not Verdict.PASS:
         entry.status = _STATUS[record.verdict]
         entry.statusDetails = entry.statusDetails or StatusDetails()
-        entry.statusDetails.message = explanation(record.rows, record.verdict)
+        entry.statusDetails.message = explanation(record.rows, record.verdict, words)
 
 
 def _attach(case: Finished) -> None:
     attach: Any = allure.attach
     head = f'<!DOCTYPE html><meta charset="utf-8"><style>{stylesheet("tables")}</style>'
     tables = case_fragment(case.section._replace(plots=[]), case.words, case.source)
-    attach(head + tables, case.words("Results"), allure.attachment_type.HTML)
+    attach(head + tables, case.words(headings.RESULTS), allure.attachment_type.HTML)
     for plot in case.section.plots:
         attach(plot.svg, plot.caption, allure.attachment_type.SVG)
     if case.points:
@@ -125,18 +122,19 @@ class AllureRun:
 
     @pytest.hookimpl(trylast=True)
     def pytest_sessionfinish(self) -> None:
-        results, words = self._recording.results, self._words
+        results = self._recording.results
         if results is None:
             return
+        words = self._words.for_run(results.run)
         categories = [
             {"name": words(name), "matchedStatuses": [_STATUS[verdict]], "messageRegex": f"(?s){verdict}: .*"}
-            for verdict, name in _CATEGORIES.items()
+            for verdict, name in headings.CATEGORIES.items()
         ]
         notices = overview.notices(results, clauses_of(results), words)
         environment = [
-            (words("Verdict"), overview.verdict_text(results.run, words)),
+            (words(headings.VERDICT), overview.verdict_text(results.run, words)),
             *overview.facts(results, words),
-            *((f"{words('Remarks')} {number}", text) for number, text in enumerate(notices, 1)),
+            *((f"{words(headings.REMARKS)} {number}", text) for number, text in enumerate(notices, 1)),
             ("pytest-radiocert", results.run.software_version),
         ]
         lines = [f"{_escaped(name)}={_escaped(value)}\n" for name, value in environment]

@@ -7,14 +7,24 @@ from pytest_html import extras
 
 from pytest_radiocert.plugin.recording import Recording
 from pytest_radiocert.plugin.views import Finished
-from pytest_radiocert.report import overview
+from pytest_radiocert.report import headings, overview
 from pytest_radiocert.report.digest import clauses_of
 from pytest_radiocert.report.page import case_fragment, stylesheet
+from pytest_radiocert.report.premises import UNPROVED, unproved_claims
 from pytest_radiocert.report.words import Words
+from pytest_radiocert.results.model import Verdict
 
 _CELLS = "radiocert_cells"
-_HEADINGS = ("Clause", "Conditions", "Verdict", "Value", "Limit", "Margin", "Remarks")
-_SORTABLE = _HEADINGS[:3]
+_HEADINGS = {
+    "clause": headings.CLAUSE,
+    "conditions": headings.CONDITIONS,
+    "verdict": headings.VERDICT,
+    "value": headings.VALUE,
+    "limit": headings.LIMIT,
+    "margin": headings.MARGIN,
+    "remarks": headings.REMARKS,
+}
+_SORTABLE = ("clause", "conditions", "verdict")
 _AFTER_TEST = 2
 _STYLE = """
 .extraHTML { clear: both; margin-bottom: 8px; }
@@ -31,10 +41,12 @@ td.col-testId { overflow-wrap: anywhere; }
 def add_details(case: Finished, report: pytest.TestReport) -> None:
     """Both travel on the report, so that they reach the controller under xdist."""
     summary, words = case.section.summary, case.words
+    is_unproved = case.record.verdict is Verdict.PASS and unproved_claims(case.record.rows)
+    verdict = words.verdict(case.record.verdict, UNPROVED if is_unproved else "")
     vars(report)[_CELLS] = [
         f"{case.record.section} {summary.title}",
         overview.conditions_text(case.record.conditions, words),
-        words.verdict(case.record.verdict) + " (SIMULATED)" * (case.source == "simulated"),
+        f"{verdict} (SIMULATED)" if case.source == "simulated" else verdict,
         *summary.reading.cells,
         "; ".join(summary.remarks),
     ]
@@ -56,8 +68,8 @@ class HtmlColumns:
     @pytest.hookimpl(optionalhook=True)
     def pytest_html_results_table_header(self, cells: list[str]) -> None:
         cells[_AFTER_TEST:_AFTER_TEST] = [
-            f'<th class="{"sortable" * (name in _SORTABLE)}" data-column-type="{name.lower()}">{self._words(name)}</th>'
-            for name in _HEADINGS
+            f'<th class="{"sortable" if name in _SORTABLE else ""}" data-column-type="{name}">{self._words(text)}</th>'
+            for name, text in _HEADINGS.items()
         ]
 
     @pytest.hookimpl(optionalhook=True)
@@ -66,18 +78,18 @@ class HtmlColumns:
         texts = texts if texts and nodeid == report.nodeid else [""] * len(_HEADINGS)
         if cells:  # another plugin empties them to leave the row out
             cells[_AFTER_TEST:_AFTER_TEST] = [
-                f'<td class="col-{name.lower()} radiocert-cell">{escape(text)}</td>'
+                f'<td class="col-{name} radiocert-cell">{escape(text)}</td>'
                 for name, text in zip(_HEADINGS, texts, strict=True)
             ]
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_html_results_summary(self, prefix: list[str]) -> None:
         prefix.append(f"<style>{stylesheet('tables')}{_STYLE}</style>")
-        results, words = self._recording.results, self._words
+        results = self._recording.results
         if results is None:
             return
-        run = results.run
-        banner = f'<p class="simulated">{words(overview.SIMULATED)}</p>' * (run.source == "simulated")
+        run, words = results.run, self._words.for_run(results.run)
+        banner = f'<p class="simulated">{words(overview.SIMULATED)}</p>' if run.source == "simulated" else ""
         title = escape(f"{overview.verdict_text(run, words)}: {run.device.name}")
         items = "".join(f"<li>{escape(text)}</li>" for text in overview.notices(results, clauses_of(results), words))
         prefix.append(f'<div class="radiocert">{banner}<h2>{title}</h2><ul>{items}</ul></div>')

@@ -1,7 +1,7 @@
 """Hands each finished case to the reports of other plugins: pytest-html, Allure and JUnit."""
 
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import pytest
@@ -9,7 +9,7 @@ import pytest
 from pytest_radiocert.plugin.running import ATTEMPT, Running
 from pytest_radiocert.report.digest import Clause
 from pytest_radiocert.report.page import Section, section_of
-from pytest_radiocert.report.words import Words
+from pytest_radiocert.report.words import Words, record_of
 from pytest_radiocert.results.model import CaseRecord, Source
 from pytest_radiocert.results.traces import Points
 from pytest_radiocert.station.opening import source_of
@@ -46,7 +46,8 @@ class Views:
     """Registered only where a view was asked for. It works in the process that runs the case."""
 
     def __init__(self, running: Running, words: Words, views: list[View]) -> None:
-        self._running, self._words, self._views = running, words, views
+        self._running, self._views = running, views
+        self._words = replace(words, method=record_of(running.inputs.method))
         self._source = source_of(running.inputs.benches[0])
 
     @pytest.hookimpl(wrapper=True, tryfirst=True)

@@ -1,15 +1,23 @@
-"""The end of a report: instruments, room, limits, waivers, documents and software."""
+"""The end of a report: premises, instruments, room, limits, waivers, documents and software."""
 
 from typing import NamedTuple
 
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.report.digest import Clause
-from pytest_radiocert.report.overview import DECISION_RULES, source_text, status_text
+from pytest_radiocert.report.headings import CLAUSE, LIMIT, VALUE
+from pytest_radiocert.report.overview import source_text, status_text
+from pytest_radiocert.report.premises import STATES, all_premises
 from pytest_radiocert.report.scales import reading
 from pytest_radiocert.report.tables import grouped
+from pytest_radiocert.report.terms import name_of
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Bench, Instrument, Results, Row, Run, Verdict
 
 _MOST_BOUNDS = 4
+_DECISION_RULES = {
+    "shared_risk": msg("shared risk: the value is compared with the limit as it is"),
+    "guard_band": msg("guard band: a pass needs a margin of at least the expanded uncertainty"),
+}
 
 
 class Listing(NamedTuple):
@@ -28,32 +36,50 @@ def appendix(results: Results, clauses: list[Clause], words: Words) -> list[List
         return Listing(words(title), [words(heading) for heading in headings], lines)
 
     def named(bench: Bench, instrument: Instrument) -> str:
-        role = words.phrase(instrument.role.replace("_", " "))
+        role = words(name_of(instrument.role))
         return f"{bench.name}: {role}" if len(run.benches) > 1 else role
 
     used = [(named(bench, instrument), instrument) for bench in run.benches for instrument in bench.instruments]
+    role, item = msg("Role"), msg("Item")
     found = [
         listing(
-            "Instruments",
-            ("Role", "Maker", "Model", "Serial number", "Firmware", "Calibration due"),
-            [[role, i.maker, words.phrase(i.model), i.serial, i.firmware, _due(i, words)] for role, i in used],
+            msg("Premises of the results"),
+            (msg("Premise"), msg("State"), msg("How it was shown, or why not"), msg("Cases")),
+            _premises(clauses, words),
         ),
         listing(
-            "Instrument commands not confirmed against the maker's documents",
-            ("Role", "Commands"),
-            [[role, "; ".join(i.unverified_commands)] for role, i in used if i.unverified_commands],
+            msg("Instruments"),
+            (role, msg("Maker"), msg("Model"), msg("Serial number"), msg("Firmware"), msg("Calibration due")),
+            [[name, i.maker, words.term(i.model), i.serial, i.firmware, _due(i, words)] for name, i in used],
         ),
         listing(
-            "Room conditions and decision rule",
-            ("Bench", "Source of results", "Room", "Decision rule", "Warnings"),
+            msg("Instrument settings as they were found"),
+            (role, msg("Settings")),
+            [[name, words(joined(i.found))] for name, i in used if i.found],
+        ),
+        listing(
+            msg("Instrument commands not confirmed against the maker's documents"),
+            (role, msg("Commands")),
+            [[name, "; ".join(i.unverified_commands)] for name, i in used if i.unverified_commands],
+        ),
+        listing(
+            msg("Room conditions and decision rule"),
+            (msg("Bench"), msg("Source of results"), msg("Room"), msg("Decision rule"), msg("Warnings")),
             [_bench(bench, words) for bench in run.benches],
         ),
-        listing("Limits", ("Clause", "Name", "Limit", "Source", "Status"), _limits(clauses, words)),
-        listing("Waivers", ("Clause", "Reason"), _waivers(run, clauses, words)),
-        listing("To be settled by documents", ("Clause", "Item"), _documents(clauses, words)),
-        listing("Software", ("Item", "Value"), _software(run, words)),
+        listing(msg("Limits"), (CLAUSE, msg("Name"), LIMIT, msg("Source"), msg("Status")), _limits(clauses, words)),
+        listing(msg("Waivers"), (CLAUSE, msg("Reason")), _waivers(run, clauses, words)),
+        listing(msg("To be settled by documents"), (CLAUSE, item), _documents(clauses, words)),
+        listing(msg("Software"), (item, VALUE), _software(run, words)),
     ]
     return [each for each in found if each.lines]
+
+
+def _premises(clauses: list[Clause], words: Words) -> list[list[str]]:
+    return [
+        [*map(words, (it.first.claim.text, STATES[it.first.state], it.evidence_and_mend)), str(len(it.cases))]
+        for it in all_premises(case for clause in clauses for case in clause.cases)
+    ]
 
 
 def _name(clause: Clause, words: Words) -> str:
@@ -61,8 +87,8 @@ def _name(clause: Clause, words: Words) -> str:
 
 
 def _due(instrument: Instrument, words: Words) -> str:
-    due = instrument.calibration_due or words("not recorded")
-    return f"{due} {words('OUT OF CALIBRATION')}" if instrument.out_of_calibration else due
+    due = instrument.calibration_due or words(msg("not recorded"))
+    return words(msg("{due} OUT OF CALIBRATION", due=due)) if instrument.out_of_calibration else due
 
 
 def _bench(bench: Bench, words: Words) -> list[str]:
@@ -72,14 +98,15 @@ def _bench(bench: Bench, words: Words) -> list[str]:
         for value, unit in ((room.temperature_c, "°C"), (room.humidity_percent, "%"))
         if value is not None
     ]
-    parts += [words("outside the method's range")] * (room.in_range is False)
-    rule = words(DECISION_RULES[bench.decision_rule])
+    if room.in_range is False:
+        parts.append(words(msg("outside the method's range")))
+    rule = words(_DECISION_RULES[bench.decision_rule])
     return [
         bench.name,
         source_text(bench.source, words),
-        ", ".join(parts) or words("not recorded"),
+        ", ".join(parts) or words(msg("not recorded")),
         rule,
-        " ".join(bench.warnings),
+        " ".join(map(words, bench.warnings)),
     ]
 
 
@@ -90,7 +117,7 @@ def _limits(clauses: list[Clause], words: Words) -> list[list[str]]:
             ", ".join(dict.fromkeys(row.section for row in group)),
             group[0].limit_name or "",
             _bounds(group, words),
-            words.phrase(group[0].limit_source or ""),
+            words.term(group[0].limit_source or ""),
             status_text(group[0], words),
         ]
         for group in grouped(rows, lambda row: (row.limit_name, row.limit_source, row.limit_status))
@@ -100,29 +127,37 @@ def _limits(clauses: list[Clause], words: Words) -> list[list[str]]:
 def _bounds(rows: list[Row], words: Words) -> str:
     distinct = {(row.low, row.high, row.unit): row for row in rows}
     if len(distinct) > _MOST_BOUNDS:
-        return words("varies with frequency; see the tables")
+        return words(msg("varies with frequency; see the tables"))
     return "; ".join(dict.fromkeys(reading(row, words).limit for row in distinct.values()))
 
 
 def _waivers(run: Run, clauses: list[Clause], words: Words) -> list[list[str]]:
-    own = [(_name(c, words), row.note) for c in clauses for row in c.rows if row.verdict is Verdict.NOT_APPLICABLE]
-    return [[words("General conditions"), waiver] for waiver in run.waivers] + [
-        list(pair) for pair in dict.fromkeys(own)
+    own = [
+        (_name(clause, words), words(row.note))
+        for clause in clauses
+        for row in clause.rows
+        if row.verdict is Verdict.NOT_APPLICABLE
     ]
+    general = [(words(msg("General conditions")), words(waiver)) for waiver in run.waivers]
+    return [list(pair) for pair in dict.fromkeys(general + own)]
 
 
 def _documents(clauses: list[Clause], words: Words) -> list[list[str]]:
     return [
-        [_name(clause, words), item] for clause in clauses for item in (*ranges_left(clause, words), *clause.papers)
+        [_name(clause, words), item]
+        for clause in clauses
+        for item in (*ranges_left(clause, words), *map(words, clause.papers))
     ]
 
 
 def ranges_left(clause: Clause, words: Words) -> list[str]:
     """A sentence for each range of the clause that the DUT file's `scan` leaves out."""
-    sentence = "{it}: outside the DUT file's scan, so not measured; it needs documents."
-    return [words(sentence, it=words.phrase(label)) for label in clause.ranges_left]
+    return [
+        words(msg("{it}: outside the DUT file's scan, so not measured; it needs documents.", it=label))
+        for label in clause.ranges_left
+    ]
 
 
 def _software(run: Run, words: Words) -> list[list[str]]:
-    digests = [[words("Digest: {it}", it=words.phrase(name)), digest] for name, digest in run.fingerprints.items()]
-    return [["pytest-radiocert", run.software_version], [words("Strategy"), words.phrase(run.strategy)], *digests]
+    digests = [[words(msg("Digest: {it}", it=words.term(name))), digest] for name, digest in run.fingerprints.items()]
+    return [["pytest-radiocert", run.software_version], [words(msg("Strategy")), words.term(run.strategy)], *digests]

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
-from pytest_radiocert.results.model import CaseRecord, Results, Row, Verdict, overall
+from pytest_radiocert.results.model import CaseRecord, Detail, Results, Row, Verdict, overall
+from pytest_radiocert.results.presentation import DETAILS
 
 DOCUMENTS = "documents"
 """The quantity of a row that stands for a range left to papers."""
@@ -13,6 +14,30 @@ TROUBLE = (Verdict.FAIL, Verdict.ERROR, Verdict.INCONCLUSIVE)
 
 _URGENCY = {verdict: n for n, verdict in enumerate((*TROUBLE, Verdict.PASS, Verdict.NOT_MEASURED))}
 _MARGINAL_DB, _MARGINAL_SHARE = 3.0, 0.2
+_DECLARED = ("rated_power", "antenna_gain")
+
+
+def field_of(row: Row, name: str) -> Detail:
+    """A field as a method's tables name it: `at_hz`, or `details.angle_deg`."""
+    return row.details.get(name.removeprefix(DETAILS)) if name.startswith(DETAILS) else getattr(row, name)
+
+
+def has_field(row: Row, name: str) -> bool:
+    """Whether that field says anything. A zero does."""
+    value = field_of(row, name)
+    return value is not None and value is not False and value != ""
+
+
+def number_in(row: Row, key: str) -> float | None:
+    """One of the row's details, where it is a number."""
+    value = row.details.get(key)
+    return None if value is None or isinstance(value, str | bool) else value
+
+
+def band_of(row: Row) -> str:
+    """The row's label; or its detail `band`, where the label also tells what has a column of its own."""
+    band = row.details.get("band")
+    return band if isinstance(band, str) else row.label
 
 
 def is_level(row: Row) -> bool:
@@ -21,8 +46,8 @@ def is_level(row: Row) -> bool:
 
 
 def is_yes_or_no(row: Row) -> bool:
-    """Whether the value only says that the device did what it must. Such a row has no margin to speak of."""
-    return row.quantity == "carrier_sense"
+    """Whether the value only says, by 1 or 0, that the device did what it must. Such a row has no margin."""
+    return not row.unit and row.low == 1 and row.high is None and row.value in (0, 1, None)
 
 
 def is_marginal(row: Row) -> bool:
@@ -49,13 +74,19 @@ def urgency(row: Row) -> tuple[int, bool, float]:
     An error's cause precedes the rows that it voided. A declared figure, which often sits on its ceiling by design,
     follows the measured ones.
     """
-    is_secondary = is_void(row) or row.technique == "declared"
+    is_secondary = is_void(row) or row.quantity in _DECLARED
     return _URGENCY.get(row.verdict or Verdict.NOT_APPLICABLE, len(_URGENCY)), is_secondary, headroom(row)
 
 
 def is_void(row: Row) -> bool:
     """Whether the value was measured in a case that then broke."""
-    return row.note.startswith("void:")
+    return row.verdict is Verdict.ERROR and row.value is not None
+
+
+def without_voided(rows: list[Row]) -> list[Row]:
+    """Voided values are left out of a case that has a row for the cause."""
+    explained = {(row.clause, row.case_id) for row in rows if row.verdict is Verdict.ERROR and row.value is None}
+    return [row for row in rows if not (is_void(row) and (row.clause, row.case_id) in explained)]
 
 
 def pair_of(row: Row) -> tuple[str, str, str | None, str | None]:
@@ -72,7 +103,7 @@ def deciding(rows: Iterable[Row]) -> list[Row]:
         elif row.verdict:
             alone.append(row)
     # A row that passes by its partner may have the wider margin all the same, where the bench doubted its value.
-    return alone + [max(pair, key=lambda row: ("passes by" not in row.note, headroom(row))) for pair in pairs.values()]
+    return alone + [max(pair, key=lambda it: ("passes_by" not in it.details, headroom(it))) for pair in pairs.values()]
 
 
 def worst_row(rows: Iterable[Row]) -> Row | None:

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 
 
 def save(path: Path, content: str | bytes) -> None:
@@ -16,4 +17,6 @@ def save(path: Path, content: str | bytes) -> None:
         finally:
             draft.unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written; is it open in another program? ({error.strerror})") from error
+        raise InputError(
+            msg("{path}: cannot be written; is it open in another program? ({cause})", path=path, cause=error.strerror)
+        ) from error

@@ -7,11 +7,13 @@ from typing import Any, NamedTuple
 
 import jinja2
 
-from pytest_radiocert.report import overview
+from pytest_radiocert.messages import msg
+from pytest_radiocert.report import headings, overview
 from pytest_radiocert.report.appendix import appendix, ranges_left
 from pytest_radiocert.report.digest import Clause, clauses_of, doubtful_limits, is_marginal
 from pytest_radiocert.report.particulars import Particulars
 from pytest_radiocert.report.plots import Plot, plots_of
+from pytest_radiocert.report.premises import unproved_notices, unproved_remark
 from pytest_radiocert.report.tables import Table, tables_of
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import traces
@@ -20,6 +22,16 @@ from pytest_radiocert.results.traces import Points
 
 _TEMPLATES = Path(__file__).with_name("templates")
 _MARKS = {"unconfirmed": "†", "secondary": "‡", "user": "§"}
+_TEXTS = {
+    "kind": msg("Radio equipment test report"),
+    "complete": msg("complete run"),
+    "incomplete": msg("not the whole method"),
+    "summary": msg("Worst result of each clause"),
+    "footer": msg(
+        "Measured and judged by pytest-radiocert. This report is not a certificate: only a registered certification "
+        "body can issue one."
+    ),
+}
 
 
 class Section(NamedTuple):
@@ -36,9 +48,9 @@ def section_of(clause: Clause, load: Callable[[CaseRecord], list[Points]], words
     """`load` gives a case's traces, and is called only for those that are plotted."""
     footnotes = [f"{_MARKS[s]} {words(overview.LIMIT_STATUSES[s])}" for s in doubtful_limits(clause.rows)]
     if any(row.either for row in clause.rows):
-        footnotes.append(words("Where two limits are alternatives, one pass is enough and both rows carry it."))
+        footnotes.append(words(msg("Where two limits are alternatives, one pass is enough and both rows carry it.")))
     if any(row.uncertainty is not None for row in clause.rows):
-        footnotes.append(words("Uncertainty is expanded, with k = 2."))
+        footnotes.append(words(msg("Uncertainty is expanded, with k = 2.")))
     return Section(
         overview.summary_of(clause, words),
         tables_of(clause.rows, words, on_page=True),
@@ -58,8 +70,22 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         auto_reload=False,
     )
-    environment.globals.update(marks=_MARKS, is_marginal=is_marginal, stylesheet=stylesheet)
+    environment.globals.update(marks=_MARKS, texts=_TEXTS, headings=headings, stylesheet=stylesheet)
+    environment.globals.update(is_marginal=is_marginal, unproved_remark=unproved_remark)
+    environment.globals.update(pass_qualifiers=overview.pass_qualifiers, common_note=_common_note, cut_down=_cut_down)
     return environment
+
+
+def _common_note(table: Table) -> str:
+    return msg("All rows: {it}", it=table.common_note)
+
+
+def _cut_down(table: Table) -> str:
+    return msg(
+        "The worst {n} of {all} rows are shown. The electronic report opens to all of them here.",
+        n=len(table.key_lines),
+        all=len(table.lines),
+    )
 
 
 def stylesheet(name: str) -> str:
@@ -74,7 +100,7 @@ def _render(template: str, words: Words, source: Source, **values: Any) -> str:
 
 def report_page(results: Results, folder: Path, words: Words) -> str:
     """One self-contained page without scripts. `folder` holds the traces; where they are gone, so are the plots."""
-    clauses, run = clauses_of(results), results.run
+    clauses, run, words = clauses_of(results), results.run, words.for_run(results.run)
     return _render(
         "report.html.j2",
         words,
@@ -90,4 +116,6 @@ def report_page(results: Results, folder: Path, words: Words) -> str:
 
 def case_fragment(section: Section, words: Words, source: Source) -> str:
     """The tables and plots of a section, for a page that has the stylesheet `tables`."""
-    return _render("case.html.j2", words, source, section=section)
+    return _render(
+        "case.html.j2", words, source, section=section, notices=unproved_notices(section.summary.clause.cases)
+    )

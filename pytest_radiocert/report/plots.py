@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pytest_radiocert.messages import msg
 from pytest_radiocert.report import svg
-from pytest_radiocert.report.digest import TROUBLE, Clause, deciding, is_yes_or_no, urgency
-from pytest_radiocert.report.layouts import layout_of, number_in
+from pytest_radiocert.report.digest import TROUBLE, Clause, deciding, is_yes_or_no, number_in, urgency
+from pytest_radiocert.report.layouts import layout_of
 from pytest_radiocert.report.overview import conditions_text
 from pytest_radiocert.report.scales import reading
 from pytest_radiocert.report.words import Words
@@ -19,13 +20,13 @@ from pytest_radiocert.units import hertz_text
 
 _MOST_FAILURES = 4
 _MOST_LABELS = 6
-_SEARCHED = "the trace is the peak search; dots are the final results"
+_SEARCHED, _DOTS = msg("the trace is the peak search; dots are the final results"), msg("dots are the results")
 _NEAR_SHARE = 0.07
 _AXES = {
-    "spectrum": ("Frequency", "MHz", 1e-6),
-    "curve": ("Frequency", "MHz", 1e-6),
-    "time": ("Time", "ms", 1e3),
-    "pattern": ("Angle", "°", 1.0),
+    "spectrum": (msg("Frequency"), "MHz", 1e-6),
+    "curve": (msg("Frequency"), "MHz", 1e-6),
+    "time": (msg("Time"), "ms", 1e3),
+    "pattern": (msg("Angle"), "°", 1.0),
 }
 
 
@@ -88,11 +89,14 @@ def _plots(rows: list[Row], traces: list[Points], kind: str, unit: str, words: W
     if kind == "time" and max(float(trace.x[-1]) for trace in traces) >= 2:
         x_unit, x_scale = "s", 1.0
     marks = list(_marks(rows, unit, words)) if kind == "spectrum" else []
-    labels, legend = (f"{words(name)} [{x_unit}]", unit.replace("dBuV", "dBµV")), (words("trace"), words("limit"))
+    labels, legend = (
+        (f"{words(name)} [{x_unit}]", unit.replace("dBuV", "dBµV")),
+        (words(msg("trace")), words(msg("limit"))),
+    )
     chart, caption = svg.Chart(traces, *labels, x_scale, marks, stamp, legend), _caption(rows, kind, words)
     yield Plot(svg.polar(chart) if kind == "pattern" else svg.cartesian(chart), caption)
     if kind == "spectrum" and (near := _near_carrier(chart, rows[0])):
-        yield Plot(svg.cartesian(near), f"{caption} · {words('near the carrier')}")
+        yield Plot(svg.cartesian(near), " · ".join((caption, words(msg("near the carrier")))))
 
 
 def _near_carrier(chart: svg.Chart, row: Row) -> svg.Chart | None:
@@ -113,19 +117,19 @@ def _marks(rows: list[Row], unit: str, words: Words) -> Iterator[svg.Mark]:
             yield from (svg.Mark(hz, None, hertz_text(hz), is_bad) for hz in edges_hz if hz)
         elif row.value is not None and row.at_hz and row.unit == unit:
             text = f"{hertz_text(row.at_hz)}: {row.value:.1f}" if number == 0 or is_bad else ""
-            yield svg.Mark(row.at_hz, row.value, text * (number < _MOST_LABELS), is_bad, row.high)
+            yield svg.Mark(row.at_hz, row.value, text if number < _MOST_LABELS else "", is_bad, row.high)
         elif row.value is not None and row.at_hz and number < _MOST_LABELS:
             yield svg.Mark(row.at_hz, None, reading(row, words).value, is_bad)
 
 
 def _caption(rows: list[Row], kind: str, words: Words) -> str:
-    row, dots = rows[0], _SEARCHED if any(each.details.get("final") for each in rows) else "dots are the results"
+    row, dots = rows[0], _SEARCHED if any(each.details.get("final") for each in rows) else _DOTS
     interferer_hz = number_in(row, "interferer_hz")
     parts = [
-        words(layout_of(row.quantity).title),
+        words(layout_of(row, words.tables).title),
         conditions_text(row.conditions, words),
-        words.phrase(f"interferer at {hertz_text(interferer_hz)}") if interferer_hz else "",
-        words.phrase(row.label) if kind in ("time", "curve") or is_yes_or_no(row) else "",
+        words(msg("interferer at {frequency}", frequency=hertz_text(interferer_hz))) if interferer_hz else "",
+        words(row.label) if kind in ("time", "curve") or is_yes_or_no(row) else "",
         hertz_text(row.at_hz) if kind == "pattern" and row.at_hz else "",
         words(dots) if kind == "spectrum" and row.unit in ("dBm", "dBuV/m") else "",
     ]

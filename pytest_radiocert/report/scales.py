@@ -2,18 +2,23 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from pytest_radiocert.report.digest import is_level, is_yes_or_no
+from pytest_radiocert.messages import msg
+from pytest_radiocert.report.digest import is_level, is_yes_or_no, number_in
+from pytest_radiocert.report.headings import GOOD, NOT_GOOD
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Row
+from pytest_radiocert.results.presentation import Tables
 from pytest_radiocert.units import hertz_text, milliwatts, number_text
 
 EMISSIONS = ("emission", "emission_total")
-_IN_MICROWATTS = ("unwanted_emissions", "medical_telemetry")
-"""Annex 1 asks for the units of the Equipment Regulations' Appendix 3."""
-_IN_NANOWATTS = ("medical_telemetry", "wireless_power")
+_DEFAULT_UNITS = {"frequency_error": "ppm", "occupied_bandwidth": "kHz", "power": "W"}
+_SHOWN_LIKE = {"rated_power": "power", "emission_total": "emission"}
+_PER_MILLIWATT = {"W": 1e-3, "mW": 1.0, "µW": 1e3, "nW": 1e6, "pW": 1e9}
+_SIZES_HZ = {"kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
+_PER_SECOND = {"s": 1.0, "ms": 1e3, "µs": 1e6}
 _PICOWATTS_BELOW_DBM = -70.0
 
 
@@ -56,24 +61,44 @@ class Scale:
         return Cell() if value is None else figure(self.convert(value), self.places, signed=self.signed)
 
 
-def watts(unit: str, per: str = "") -> Scale:
+def _level_scale(unit: str) -> Scale:
     """For values stored in dBm."""
-    factor = {"W": 1e-3, "mW": 1.0, "µW": 1e3, "nW": 1e6, "pW": 1e9}[unit]
-    return Scale(unit + per, lambda level_dbm: milliwatts(level_dbm) * factor, None)
+    if unit not in _PER_MILLIWATT:
+        return Scale("dBm")
+    return Scale(unit, lambda level_dbm: milliwatts(level_dbm) * _PER_MILLIWATT[unit], None)
 
 
-MICROVOLTS = Scale("µV/m", lambda level: math.pow(10, level / 20), None)
-"""For values stored in dBuV/m."""
+def converted(stored: str, shown: str, row: Row) -> Scale | None:
+    """From one unit to the other; None where they do not fit. The row gives the frequency that ppm are parts of."""
+    if stored == "dBm" and shown in _PER_MILLIWATT:
+        return _level_scale(shown)
+    if stored == "dBuV/m" and shown == "µV/m":
+        return Scale(shown, lambda level: math.pow(10, level / 20), None)
+    if stored == "s" and shown in _PER_SECOND:
+        return Scale(shown, lambda seconds: seconds * _PER_SECOND[shown], 3)
+    if stored == "Hz" and shown in _SIZES_HZ:
+        return Scale(shown, lambda hz: hz / _SIZES_HZ[shown], 3)
+    if stored == "Hz" and shown in ("Hz", "ppm"):
+        assigned_hz = number_in(row, "assigned_hz") or next(iter(row.conditions.carriers_hz), None)
+        if shown == "ppm" and assigned_hz:
+            return Scale(shown, lambda hz: hz / assigned_hz * 1e6, 3)
+        return Scale("Hz", places=1)
+    return None
 
 
-def power_scale(suite: str) -> Scale:
-    """Antenna power is given in mW for telemetry, and in W by the other methods."""
-    return watts("mW" if suite == "medical_telemetry" else "W")
+def _unit_of(quantity: str, tables: Tables) -> str:
+    like = _SHOWN_LIKE.get(quantity, quantity)
+    return tables.units.get(quantity) or tables.units.get(like) or _DEFAULT_UNITS.get(like, "")
 
 
-def is_listed_in_nanowatts(row: Row) -> bool:
-    """Whether the row falls under a listing rule for receiver emissions."""
-    return row.clause == "secondary_emissions" and row.suite in _IN_NANOWATTS and row.quantity in EMISSIONS
+def power_scale(tables: Tables) -> Scale:
+    """The unit in which the method gives antenna power."""
+    return _level_scale(_unit_of("power", tables))
+
+
+def is_listed(row: Row, tables: Tables) -> bool:
+    """Whether the row falls under a rule that lists a case's emissions in nanowatts."""
+    return row.clause in tables.listing_clauses and row.quantity in EMISSIONS
 
 
 def per_bandwidth(row: Row) -> str:
@@ -81,48 +106,35 @@ def per_bandwidth(row: Row) -> str:
     return "/" + hertz_text(row.bandwidth_hz).replace(" ", "") if row.bandwidth_hz else ""
 
 
-def scale_of(row: Row) -> Scale:
+def scale_of(row: Row, words: Words) -> Scale:
     """The unit of the row's value and limit."""
-    if row.unit == "dBm":
-        return _level_scale(row)
-    if row.unit == "Hz" and row.quantity == "frequency_error":
-        assigned_hz = row.details.get("assigned_hz") or next(iter(row.conditions.carriers_hz), None)
-        if row.suite == "sc_fdma_tdd" or not assigned_hz or isinstance(assigned_hz, str):
-            return Scale("Hz", places=1, signed=True)
-        return Scale("ppm", lambda hz: hz / assigned_hz * 1e6, 3, signed=True)
-    if row.unit == "Hz" and row.quantity == "occupied_bandwidth":
-        unit, size_hz = ("MHz", 1e6) if row.suite in ("sc_fdma_tdd", "wireless_power") else ("kHz", 1e3)
-        return Scale(unit, lambda hz: hz / size_hz, 3)
-    if row.unit == "s" and 0 < abs(row.high or row.low or row.value or 0) < 1:
-        return Scale("ms", lambda seconds: seconds * 1e3, 3)
-    signed = row.quantity == "power_deviation" or (row.low is not None and row.low < 0 < (row.high or 0))
-    places = 2 if is_level(row) or row.unit == "%" else None
-    return Scale(row.unit.replace("dBuV", "dBµV"), places=places, signed=signed)
-
-
-def _level_scale(row: Row) -> Scale:
-    if row.quantity in ("power", "rated_power"):
-        return power_scale(row.suite)
-    if is_listed_in_nanowatts(row):
+    if row.unit == "dBm" and is_listed(row, words.tables):
         is_faint = row.quantity == "emission" and row.value is not None and row.value < _PICOWATTS_BELOW_DBM
-        return watts("pW" if is_faint else "nW")
-    if row.quantity in EMISSIONS and row.suite in _IN_MICROWATTS:
-        return watts("µW", per_bandwidth(row))
-    return Scale("dBm" + per_bandwidth(row))
+        return _level_scale("pW" if is_faint else "nW")
+    shown = _unit_of(row.quantity, words.tables)
+    if row.unit == "dBm":
+        scale = _level_scale(shown)
+        return Scale(scale.unit + per_bandwidth(row), scale.convert, scale.places)
+    if row.unit == "s" and not shown and 0 < abs(row.high or row.low or row.value or 0) < 1:
+        shown = "ms"
+    places = 2 if is_level(row) or row.unit == "%" else None
+    scale = converted(row.unit, shown, row) or Scale(row.unit.replace("dBuV", "dBµV"), places=places)
+    is_deviation = row.quantity in ("frequency_error", "power_deviation") or (row.low or 0) < 0 < (row.high or 0)
+    return replace(scale, signed=True) if is_deviation else scale
 
 
 def value_cell(row: Row, words: Words) -> Cell:
     """The result."""
     if is_yes_or_no(row) and row.value is not None:
-        return Cell(words("good" if row.value else "not good"))
-    return scale_of(row).cell(row.value)
+        return Cell(words(GOOD if row.value else NOT_GOOD))
+    return scale_of(row, words).cell(row.value)
 
 
 def limit_cell(row: Row, words: Words) -> Cell:
     """The bounds. The number is the bound where there is one, or the half-width of a tolerance."""
     if is_yes_or_no(row) or (row.low is None and row.high is None):
         return Cell()
-    scale = scale_of(row)
+    scale = scale_of(row, words)
     low, high = (_trimmed(scale.cell(bound)) for bound in (row.low, row.high))
     if row.low is None:
         return Cell(f"≤ {high.text}", high.number)
@@ -130,7 +142,7 @@ def limit_cell(row: Row, words: Words) -> Cell:
         return Cell(f"≥ {low.text}", low.number)
     if low.number == -(high.number or 0):
         return Cell(f"±{high.text.lstrip('+')}", high.number)
-    return Cell(words("{low} to {high}", low=low.text, high=high.text))
+    return Cell(words(msg("{low} to {high}", low=low.text, high=high.text)))
 
 
 def _trimmed(cell: Cell) -> Cell:
@@ -139,23 +151,23 @@ def _trimmed(cell: Cell) -> Cell:
     )
 
 
-def margin_scale(row: Row) -> Scale:
+def margin_scale(row: Row, words: Words) -> Scale:
     """The unit of the row's margin and uncertainty."""
-    return Scale("dB") if is_level(row) else scale_of(row)
+    return Scale("dB") if is_level(row) else scale_of(row, words)
 
 
-def margin_cell(row: Row) -> Cell:
+def margin_cell(row: Row, words: Words) -> Cell:
     """Signed, and with the digits that it takes for a narrow failure not to read as zero."""
     if row.margin is None or is_yes_or_no(row):
         return Cell()
-    scale = margin_scale(row)
+    scale = margin_scale(row, words)
     cell = figure(scale.convert(row.margin), scale.places, signed=True)
     return Cell(f"{cell.number:+.1g}", cell.number) if row.margin < 0 == float(cell.text) else cell
 
 
-def uncertainty_cell(row: Row) -> Cell:
+def uncertainty_cell(row: Row, words: Words) -> Cell:
     """The expanded uncertainty, in the unit of the margin."""
-    cell = margin_scale(row).cell(row.uncertainty)
+    cell = margin_scale(row, words).cell(row.uncertainty)
     return Cell(cell.text and f"±{cell.text.lstrip('+')}", cell.number)
 
 
@@ -177,7 +189,7 @@ def reading(row: Row | None, words: Words) -> Reading:
     """For summaries, where rows of all kinds share the columns."""
     if row is None:
         return Reading()
-    unit, margin_unit = "" if is_yes_or_no(row) else scale_of(row).unit, margin_scale(row).unit
-    cells = value_cell(row, words), limit_cell(row, words), margin_cell(row), uncertainty_cell(row)
+    unit, margin_unit = "" if is_yes_or_no(row) else scale_of(row, words).unit, margin_scale(row, words).unit
+    cells = value_cell(row, words), limit_cell(row, words), margin_cell(row, words), uncertainty_cell(row, words)
     units = unit, unit.partition("/")[0] if row.unit == "dBm" else unit, margin_unit, margin_unit
     return Reading(*(cell.text and f"{cell.text} {unit}".rstrip() for cell, unit in zip(cells, units, strict=True)))

@@ -1,39 +1,61 @@
-"""Rows in words, for failure messages. They are ASCII apart from users' text."""
+"""Rows in words, for failure messages. In English they are ASCII apart from users' text."""
 
-from pytest_radiocert.report.digest import is_void, is_yes_or_no, urgency
+from pytest_radiocert.messages import joined, msg
+from pytest_radiocert.report.digest import is_yes_or_no, urgency, without_voided
 from pytest_radiocert.report.overview import conditions_text
 from pytest_radiocert.report.scales import reading
 from pytest_radiocert.report.terminal import plain
-from pytest_radiocert.report.words import Words
+from pytest_radiocert.report.terms import name_of
+from pytest_radiocert.report.words import Words, installed_method
 from pytest_radiocert.results.model import Row, Verdict
 from pytest_radiocert.units import hertz_text
 
+_STATUSES = {"secondary": msg("secondary"), "unconfirmed": msg("unconfirmed"), "user": msg("user")}
 
-def sentence(row: Row) -> str:
-    """One row, with its value, limit, margin, frequency and conditions."""
-    words = Words()
-    what = " ".join(filter(None, (row.quantity.replace("_", " "), f"({row.label})" if row.label else "")))
+
+def sentence(row: Row, words: Words | None = None) -> str:
+    """One row, with its value, limit, margin, frequency and conditions. By default in its installed method's units."""
+    words = words or Words(method=installed_method(row.suite))
+    what = words.tables.names.get(row.quantity) or name_of(row.quantity)
+    if row.label:
+        what = msg("{quantity} ({label})", quantity=what, label=row.label)
+    if row.value is not None:
+        text = words(_measured(row, what, words))
+    else:
+        text = f"{words(what)}: {words(row.note)}" if row.label else words(row.note)
     conditions = conditions_text(row.conditions, words)
-    ending = f" [{conditions}]" if conditions else ""
-    if row.value is None:
-        return f"{row.verdict}: {what + ': ' if row.label else ''}{row.note}{ending}"
+    return f"{row.verdict}: {text} [{conditions}]" if conditions else f"{row.verdict}: {text}"
+
+
+def _measured(row: Row, what: str, words: Words) -> str:
     value, limit, margin, uncertainty = map(plain, reading(row, words))
-    value += f" ({row.value:.2f} dBm)" * (row.unit == "dBm" and "dBm" not in value)
-    limit = limit.replace("<=", "at most").replace(">=", "at least")
-    status = "" if row.limit_status in ("confirmed", None) else f" ({row.limit_status})"
-    parts = [
-        f"{what} is {value}" + (f" at {hertz_text(row.at_hz)}" if row.at_hz else ""),
-        f"the limit is {limit}{status}, margin {margin}" if margin else "",
-        f"the requirement is {row.limit_status}" if status and is_yes_or_no(row) else "",
-        f"uncertainty {uncertainty}" if uncertainty else "",
-        row.note,
-    ]
-    return f"{row.verdict}: {'; '.join(filter(None, parts))}{ending}"
+    if row.unit == "dBm" and "dBm" not in value:
+        value += f" ({row.value:.2f} dBm)"
+    if row.at_hz:
+        parts = [msg("{what} is {value} at {frequency}", what=what, value=value, frequency=hertz_text(row.at_hz))]
+    else:
+        parts = [msg("{what} is {value}", what=what, value=value)]
+    status = _STATUSES.get(row.limit_status or "")
+    if margin:
+        if row.low is None:
+            limit = msg("at most {bound}", bound=limit.removeprefix("<= "))
+        elif row.high is None:
+            limit = msg("at least {bound}", bound=limit.removeprefix(">= "))
+        if status:
+            limit = msg("{limit} ({status})", limit=limit, status=status)
+        parts.append(msg("the limit is {limit}, margin {margin}", limit=limit, margin=margin))
+    if status and is_yes_or_no(row):
+        parts.append(msg("the requirement is {status}", status=status))
+    if uncertainty:
+        parts.append(msg("uncertainty {amount}", amount=uncertainty))
+    return joined((*parts, row.note))
 
 
-def explanation(rows: list[Row], verdict: Verdict, most: int = 12) -> str:
+def explanation(rows: list[Row], verdict: Verdict, words: Words | None = None, most: int = 12) -> str:
     """Why a case has its verdict: the rows that have it first, then others that did not pass."""
-    bad = [row for row in rows if row.verdict not in (None, Verdict.PASS) and not is_void(row)]
+    bad = [row for row in without_voided(rows) if row.verdict not in (None, Verdict.PASS)]
     bad.sort(key=lambda row: (row.verdict is not verdict, urgency(row)))
-    lines = list(dict.fromkeys(map(sentence, bad)))
-    return "\n".join(lines[:most] + [f"and {len(lines) - most} more; see the report"] * (len(lines) > most))
+    lines = list(dict.fromkeys(sentence(row, words) for row in bad))
+    if len(lines) > most:
+        lines[most:] = [(words or Words())(msg("and {n} more; see the report", n=len(lines) - most))]
+    return "\n".join(lines)

@@ -6,9 +6,12 @@ import re
 from collections.abc import Iterable
 from typing import Any
 
+from pytest_radiocert.messages import msg
 from pytest_radiocert.report import overview, scales
 from pytest_radiocert.report.appendix import appendix, ranges_left
-from pytest_radiocert.report.digest import Clause, clauses_of, is_marginal
+from pytest_radiocert.report.digest import Clause, clauses_of
+from pytest_radiocert.report.headings import CLAUSE, LIMIT, MARGIN, REMARKS, RESULT, UNIT, VERDICT, WHERE
+from pytest_radiocert.report.premises import unproved_claims
 from pytest_radiocert.report.scales import Cell
 from pytest_radiocert.report.tables import Table, tables_of
 from pytest_radiocert.report.words import Words, one_line
@@ -24,11 +27,11 @@ _CSV_FIELDS = (
 
 def csv_file(results: Results, words: Words) -> bytes:
     """A line per row, with the names and units of results.json. Excel needs the byte-order mark to take it as UTF-8."""
-    run, stream = results.run, io.StringIO()
+    run, stream, words = results.run, io.StringIO(), words.for_run(results.run)
     titles = {case.clause: words.title(case) for case in results.cases}
     about_run = ("source", "run_verdict", "device", "suite", "section", "clause", "title", "case_id")
     writer = csv.writer(stream)
-    writer.writerow([*about_run, *_CSV_CONDITIONS, *_CSV_FIELDS, "shown_value", "shown_limit"])
+    writer.writerow([*about_run, *_CSV_CONDITIONS, *_CSV_FIELDS, "shown_value", "shown_limit", "unproved", "remarks"])
     start = [overview.source_text(run.source, Words()), overview.verdict_text(run, Words()), run.device.name]
     for row in results.results:
         values = [
@@ -36,17 +39,19 @@ def csv_file(results: Results, words: Words) -> bytes:
             *(getattr(row.conditions, name) for name in _CSV_CONDITIONS),
             *(getattr(row, name) for name in _CSV_FIELDS),
             *scales.reading(row, words)[:2],
+            " ".join(unproved_claims([row])),
+            "; ".join(overview.row_remarks(row, words)),
         ]
-        writer.writerow(map(_csv_value, values))
+        writer.writerow(_csv_value(value, words) for value in values)
     return stream.getvalue().encode("utf-8-sig", "replace")
 
 
-def _csv_value(value: object) -> object:
+def _csv_value(value: object, words: Words) -> object:
     """Excel takes text that starts like a formula as one, whatever the quotes, unless an apostrophe comes first."""
     if isinstance(value, list):
         return " ".join(f"{number:.15g}" for number in value)
     if isinstance(value, str):
-        text = one_line(value)
+        text = one_line(words(value))
         return f"'{text}" if text.lstrip().startswith(tuple("=+-@＝＋－＠")) else text
     return value
 
@@ -109,8 +114,9 @@ def _number_format(text: str) -> str:
     match = re.fullmatch(r"([≤≥] |±|)([+-]?)\d+(\.\d+|)", text)
     if match is None:
         return "General"
-    before, digits = f'"{match[1]}"' * bool(match[1]), "0" + re.sub(r"\d", "0", match[3])
-    return f"{before}{'+' * (match[2] == '+')}{digits};{before}-{digits}"
+    before = f'"{match[1]}"' if match[1] else ""
+    plus, digits = match[2].replace("-", ""), "0" + re.sub(r"\d", "0", match[3])
+    return f"{before}{plus}{digits};{before}-{digits}"
 
 
 def workbook(results: Results, words: Words) -> bytes:
@@ -119,8 +125,9 @@ def workbook(results: Results, words: Words) -> bytes:
 
     book, clauses, run = Workbook(), clauses_of(results), results.run
     book.remove(book.active)
+    words = words.for_run(run)
     banner = words(overview.SIMULATED) if run.source == "simulated" else ""
-    _summary_sheet(_Sheet(book, words("Summary"), banner), results, clauses, words)
+    _summary_sheet(_Sheet(book, words(msg("Summary")), banner), results, clauses, words)
     for clause in clauses:
         summary = overview.summary_of(clause, words)
         sheet = _Sheet(book, f"{clause.section} {summary.title if words.language == 'ja' else clause.name}", banner)
@@ -129,7 +136,7 @@ def workbook(results: Results, words: Words) -> bytes:
             sheet.text(text)
         for table in tables_of(clause.rows, words):
             _results_table(sheet, table, words)
-    sheet = _Sheet(book, words("Bench and limits"), banner)
+    sheet = _Sheet(book, words(msg("Bench and limits")), banner)
     for listing in appendix(results, clauses, words):
         sheet.text(listing.title, "000000")
         sheet.table(listing.headings, listing.lines)
@@ -139,13 +146,13 @@ def workbook(results: Results, words: Words) -> bytes:
 
 
 def _summary_sheet(sheet: _Sheet, results: Results, clauses: list[Clause], words: Words) -> None:
-    sheet.table([words("Verdict"), overview.verdict_text(results.run, words)], overview.facts(results, words))
+    sheet.table([words(VERDICT), overview.verdict_text(results.run, words)], overview.facts(results, words))
     for notice in overview.notices(results, clauses, words):
         sheet.text(notice, "8A5300")
     sheet.text()
     summaries = [overview.summary_of(clause, words) for clause in clauses]
     sheet.table(
-        map(words, ("Clause", "Verdict", "Result", "Limit", "Unit", "Margin", "Unit", "Where", "Remarks")),
+        map(words, (CLAUSE, VERDICT, RESULT, LIMIT, UNIT, MARGIN, UNIT, WHERE, REMARKS)),
         [
             [
                 f"{it.clause.section} {it.title}",
@@ -162,23 +169,22 @@ def _summary_sheet(sheet: _Sheet, results: Results, clauses: list[Clause], words
 def _figures(row: Row | None, words: Words) -> list[str | Cell]:
     if row is None or row.value is None:
         return [""] * 5
-    unit, margin_unit = scales.scale_of(row).unit, scales.margin_scale(row).unit
-    return [scales.value_cell(row, words), scales.limit_cell(row, words), unit, scales.margin_cell(row), margin_unit]
+    unit, margin_unit = scales.scale_of(row, words).unit, scales.margin_scale(row, words).unit
+    value, limit = scales.value_cell(row, words), scales.limit_cell(row, words)
+    return [value, limit, unit, scales.margin_cell(row, words), margin_unit]
 
 
 def _results_table(sheet: _Sheet, table: Table, words: Words) -> None:
     sheet.text(table.title, "000000")
     sheet.table(
-        [*map(str, table.headings), *map(words, ("Verdict", "Status", "Technique", "Remarks"))],
+        [*map(str, table.headings), *map(words, (VERDICT, msg("Status"), msg("Technique"), REMARKS))],
         (
             [
                 *cells,
                 words.verdict(row.verdict),
                 overview.status_text(row, words),
-                words.phrase(row.technique),
-                "; ".join(
-                    filter(None, (words("marginal") * is_marginal(row), words("worst port") * is_worst, row.note))
-                ),
+                words(row.technique),
+                "; ".join(overview.row_remarks(row, words, is_worst_port=is_worst)),
             ]
             for row, cells, _, is_worst, _ in table.lines
         ),

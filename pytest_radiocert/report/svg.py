@@ -69,8 +69,10 @@ def _line(x: Floats, y: Floats, colour: str, width: float = 1.0) -> str:
 def _picture(chart: Chart, parts: list[str]) -> str:
     has_limit = any(trace.high is not None or trace.low is not None for trace in chart.traces)
     parts.append(_text(_LEFT, _HEIGHT - 5, f"— {chart.legend[0]}", "start", _TRACE))
-    parts += [_text(_LEFT + 90, _HEIGHT - 5, f"— {chart.legend[1]}", "start", _LIMIT)] * has_limit
-    parts += [_text(_RIGHT, 13, chart.stamp, "end", "#7b1fa2", ' font-weight="bold"')] * bool(chart.stamp)
+    if has_limit:
+        parts.append(_text(_LEFT + 90, _HEIGHT - 5, f"— {chart.legend[1]}", "start", _LIMIT))
+    if chart.stamp:
+        parts.append(_text(_RIGHT, 13, chart.stamp, "end", "#7b1fa2", ' font-weight="bold"'))
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 {_WIDTH} {_HEIGHT}" role="img" font-size="11" '
         f'font-family="sans-serif"><rect width="{_WIDTH}" height="{_HEIGHT}" fill="#fff"/>{"".join(parts)}</svg>'

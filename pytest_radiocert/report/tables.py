@@ -5,22 +5,16 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, pair_of, urgency
-from pytest_radiocert.report.layouts import (
-    CONDITIONS,
-    LIMIT,
-    MARGINS,
-    SIGNAL,
-    Column,
-    Layout,
-    band_of,
-    kind_of,
-    layout_of,
-)
+from pytest_radiocert.messages import msg
+from pytest_radiocert.report.columns import CONDITIONS, LIMIT, MARGINS, SIGNAL, Filler, filler_of
+from pytest_radiocert.report.digest import DOCUMENTS, TROUBLE, band_of, pair_of, urgency
+from pytest_radiocert.report.headings import UNIT
+from pytest_radiocert.report.layouts import ENDED_EARLY, layout_of
 from pytest_radiocert.report.overview import signal_text
-from pytest_radiocert.report.scales import Cell, is_listed_in_nanowatts
+from pytest_radiocert.report.scales import Cell, is_listed
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results.model import Row, Verdict
+from pytest_radiocert.results.presentation import Tables
 
 _SHORT_TABLE = 20
 _MOST_TROUBLE = 30
@@ -87,13 +81,9 @@ def tables_of(rows: list[Row], words: Words, *, on_page: bool = False) -> list[T
         return row.quantity == DOCUMENTS or (is_plain_power and (row.case_id, row.conditions.port) in with_deviation)
 
     rows = [row for row in rows if not is_shown_elsewhere(row)]
-    key_rows = _key_rows(rows)
-    return [_table(group, key_rows, words, on_page) for group in grouped(rows, _kind)]
-
-
-def _kind(row: Row) -> str:
-    """What ended a case early is a row that has the clause's name for its quantity, and no unit."""
-    return "" if row.value is None and not row.unit and row.quantity == row.clause else kind_of(row)
+    groups = grouped(rows, lambda row: id(layout_of(row, words.tables)))
+    key_rows = _key_rows(groups, words.tables)
+    return [_table(group, key_rows, words, on_page) for group in groups]
 
 
 def _signal(row: Row) -> Hashable:
@@ -119,17 +109,16 @@ def _worst_of_each(rows: list[Row], group: Callable[[Row], Hashable], beside: Ca
     return [row for each, worst in groups for row in each if beside(row) == worst]
 
 
-def _cut_down(table: list[Row]) -> list[Row]:
-    kind = _kind(table[0])
-    layout = layout_of(kind)
-    if len(table) <= _SHORT_TABLE or (kind and not (layout.by_band or layout.by_port or layout.by_item)):
+def _cut_down(table: list[Row], tables: Tables) -> list[Row]:
+    layout = layout_of(table[0], tables)
+    if len(table) <= _SHORT_TABLE or layout.worst_of is None:
         return table
     measured = [row for row in table if row.value is not None]
-    if layout.by_port:
+    if layout.worst_of == "port":
         kept = _worst_of_each(measured, _band, _all_but_port)
-    elif layout.by_item:
+    elif layout.worst_of == "item":
         kept = _worst_of_each(measured, _band, id)
-    elif is_listed_in_nanowatts(table[0]):  # a listing rule concerns a whole case
+    elif is_listed(table[0], tables):  # a listing rule concerns a whole case
         kept = _worst_of_each(measured, _signal, lambda row: row.case_id)
     else:
         kept = _worst_of_each(measured, lambda row: (_band(row), row.conditions.port, row.verdict is None), id)
@@ -137,17 +126,18 @@ def _cut_down(table: list[Row]) -> list[Row]:
     return kept + gaps + sorted((row for row in table if row.verdict in TROUBLE), key=urgency)[:_MOST_TROUBLE]
 
 
-def _key_rows(rows: list[Row]) -> set[int]:
+def _key_rows(groups: list[list[Row]], tables: Tables) -> set[int]:
     """The ids of the rows that stay when long tables are cut down."""
-    kept = [row for table in grouped(rows, _kind) for row in _cut_down(table)]
+    kept = [row for table in groups for row in _cut_down(table, tables)]
     pairs = {pair_of(row) for row in kept if row.either and (row.margin or 0) < 0}
-    return {id(row) for row in kept} | {id(row) for row in rows if row.either and pair_of(row) in pairs}
+    return set(map(id, kept)) | {id(row) for rows in groups for row in rows if row.either and pair_of(row) in pairs}
 
 
-def _ordered(rows: list[Row], layout: Layout) -> list[Row]:
-    if not layout.by_band:
+def _ordered(rows: list[Row], tables: Tables) -> list[Row]:
+    layout = layout_of(rows[0], tables)
+    if layout.worst_of != "band" or layout is ENDED_EARLY:
         return [row for group in grouped(rows, _signal) for row in group]
-    if is_listed_in_nanowatts(rows[0]):
+    if is_listed(rows[0], tables):
         return [row for case in grouped(rows, lambda row: row.case_id) for row in sorted(case, key=_falling)]
     bands = [band for signal in grouped(rows, _signal) for band in sorted(grouped(signal, _band), key=_lowest_hz)]
     return [row for band in bands for row in sorted(band, key=_falling)]
@@ -162,15 +152,14 @@ def _falling(row: Row) -> tuple[bool, bool, bool, float]:
 
 
 def _table(rows: list[Row], key_rows: set[int], words: Words, on_page: bool) -> Table:
-    kind = _kind(rows[0])
-    layout = layout_of(kind)
-    rows = _ordered(rows, layout)
+    layout = layout_of(rows[0], words.tables)
+    rows = _ordered(rows, words.tables)
     signal = () if on_page and layout.is_wide else SIGNAL
-    wanted = (*signal, *CONDITIONS, *layout.columns, LIMIT, *MARGINS)
+    wanted = (*signal, *CONDITIONS, *(filler_of(column, rows) for column in layout.columns), LIMIT, *MARGINS)
     columns = [filled for column in wanted for filled in _filled(column, rows, words)]
     groups = {} if signal else {_signal(row): row.conditions for row in rows}
     headings = {key: signal_text(conditions, words) for key, conditions in groups.items()}
-    ports = grouped((row for row in rows if row.margin is not None), _all_but_port) if layout.by_port else []
+    ports = grouped((row for row in rows if row.margin is not None), _all_but_port) if layout.worst_of == "port" else []
     worst_ports = {id(min(group, key=urgency)) for group in ports if len(group) > 1}
     lines = [
         Line(
@@ -183,19 +172,18 @@ def _table(rows: list[Row], key_rows: set[int], words: Words, on_page: bool) -> 
         for n, row in enumerate(rows)
     ]
     is_waived = all(row.verdict is Verdict.NOT_APPLICABLE for row in rows)
-    title = words(layout.title or ("Waived cases" if is_waived else "Cases without a full result"))
+    title = words(msg("Waived cases") if layout is ENDED_EARLY and is_waived else layout.title)
     return Table(title, [heading for heading, _ in columns], lines)
 
 
-def _filled(column: Column, rows: list[Row], words: Words) -> list[tuple[Heading, list[Cell]]]:
+def _filled(column: Filler, rows: list[Row], words: Words) -> list[tuple[Heading, list[Cell]]]:
     """The column, unless it is empty. Where its rows differ in unit, a column of units follows it."""
-    cells = [column.cell(row, words) for row in rows]
+    entries = [column.entry(row, words) for row in rows]
+    cells = [cell for cell, _ in entries]
     if not any(cell.text for cell in cells):
         return []
-    unit_of = column.unit
-    units = [unit_of if isinstance(unit_of, str) else unit_of(row) for row in rows]
-    used = {unit for unit, cell in zip(units, cells, strict=True) if cell.text}
+    used = {unit for cell, unit in entries if cell.text}
     heading = Heading(words(column.heading), min(used) if len(used) == 1 else "", column.is_text, column is LIMIT)
     if len(used) == 1 or column is LIMIT:  # the limit has the unit of the result before it
         return [(heading, cells)]
-    return [(heading, cells), (Heading(words("Unit"), is_text=True), [Cell(unit) for unit in units])]
+    return [(heading, cells), (Heading(words(UNIT), is_text=True), [Cell(unit) for _, unit in entries])]

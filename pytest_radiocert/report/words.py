@@ -1,63 +1,80 @@
-"""Fixed text in the language of the report. English is the key, and Japanese is looked up."""
+"""How one report speaks: in its language, and with its method's own words and units."""
 
 import re
-from dataclasses import dataclass
-from functools import lru_cache
-from typing import Literal
+from dataclasses import dataclass, replace
+from functools import cache
 
-from pytest_radiocert.report.japanese import TERMS
-from pytest_radiocert.report.japanese_phrases import PHRASES
-from pytest_radiocert.results.model import CaseSummary, Verdict
-
-Language = Literal["en", "ja"]
+from pytest_radiocert.config.methods import Method, find_method
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import Language, joined, msg, read_catalogue, translate
+from pytest_radiocert.report.terms import term
+from pytest_radiocert.results.model import CaseSummary, MethodRecord, Run, Verdict
+from pytest_radiocert.results.presentation import Tables
 
 _CONTROLS = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]+")
-_PATTERNS = [
-    (re.compile(r"(.*Hz) to ([-+\d].*Hz)"), r"\1～\2"),
-    (re.compile(r"(.*): must transmit"), r"\1：送信すること"),
-    (re.compile(r"(.*): must not transmit"), r"\1：送信しないこと"),
-    (re.compile(r"above (.*Hz)"), r"\1超"),
-    (re.compile(r"loop at (\d+) deg"), r"ループ \1°"),
-    (re.compile(r"(.*): quasi-peak"), r"\1：準尖頭値"),
-    (re.compile(r"interferer at (.*)"), r"妨害波 \1"),
-    (re.compile(r"(?:MIC )?Notice (\d+) \((\d{4})\)"), r"告示第\1号（\2年）"),
-]
+_NO_METHOD = MethodRecord(title="")
+_VERDICTS = {
+    Verdict.PASS: msg("PASS"),
+    Verdict.FAIL: msg("FAIL"),
+    Verdict.INCONCLUSIVE: msg("INCONCLUSIVE"),
+    Verdict.ERROR: msg("ERROR"),
+    Verdict.NOT_MEASURED: msg("NOT MEASURED"),
+    Verdict.NOT_APPLICABLE: msg("NOT APPLICABLE"),
+    None: msg("reference"),
+}
 
 
 @dataclass(frozen=True)
 class Words:
-    """`words("Margin")`, or `words("{n} cases", n=3)`."""
+    """`words(msg("Margin"))`, or `words(row.note)`, is the text to show."""
 
     language: Language = "en"
+    method: MethodRecord | None = None
 
-    def __call__(self, text: str, **values: object) -> str:
-        text = TERMS.get(text, text) if self.language == "ja" else text
-        return text.format(**values) if values else text
+    def __call__(self, text: str) -> str:
+        return translate(text, self.language, (self.method or _NO_METHOD).japanese)
 
-    def phrase(self, text: str) -> str:
-        """A label or technique that a procedure wrote. The parts that are not known stay as they are."""
-        return _in_japanese(text) if self.language == "ja" else text
+    def for_run(self, run: Run) -> "Words":
+        """With the method that the run has stored. One of release 0.1.0 has none."""
+        return replace(self, method=run.method or installed_method(run.suite))
 
-    def verdict(self, verdict: Verdict | None, *, is_partial: bool = False) -> str:
-        """A row without a verdict is shown for reference."""
-        if is_partial:
-            return self("PASS (partial)")
-        return self(verdict.value.replace("_", " ") if verdict else "reference")
+    @property
+    def tables(self) -> Tables:
+        """The method's units and columns."""
+        return (self.method or _NO_METHOD).tables
+
+    @property
+    def method_title(self) -> str:
+        """What the method calls itself."""
+        return self((self.method or _NO_METHOD).title)
+
+    def term(self, stored: str) -> str:
+        """A stored value that may be a keyword, such as `max_hold`, as well as a message."""
+        return self(term(stored))
+
+    def verdict(self, verdict: Verdict | None, *qualifiers: str) -> str:
+        """Like `PASS (partial)`. A row without a verdict is shown for reference."""
+        if qualifier := joined(qualifiers, ", "):
+            return self(msg("{verdict} ({qualifier})", verdict=_VERDICTS[verdict], qualifier=qualifier))
+        return self(_VERDICTS[verdict])
 
     def title(self, case: CaseSummary) -> str:
         """The title of the case's clause."""
-        return (self.language == "ja" and case.title_ja) or case.title
+        return case.title_ja if self.language == "ja" and case.title_ja else self(case.title)
 
 
-@lru_cache(maxsize=4096)
-def _in_japanese(text: str) -> str:
-    if text in PHRASES:
-        return PHRASES[text]
-    if ", " in text:
-        parts = text.split(", ")
-        translated = [_in_japanese(part) for part in parts]
-        return text if translated == parts else "、".join(translated)
-    return next((found.expand(into) for pattern, into in _PATTERNS if (found := pattern.fullmatch(text))), text)
+def record_of(method: Method) -> MethodRecord:
+    """What reports need of a method."""
+    return MethodRecord(title=method.title, tables=method.tables, japanese=read_catalogue(method.folder))
+
+
+@cache
+def installed_method(name: str) -> MethodRecord:
+    """The installed method of that name, or else plain defaults."""
+    try:
+        return record_of(find_method(name))
+    except (InputError, ImportError):
+        return MethodRecord(title=name)
 
 
 def one_line(text: str) -> str:

@@ -12,6 +12,7 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.results import stored_text
 from pytest_radiocert.results.model import (
     SCHEMA_VERSION,
@@ -24,6 +25,7 @@ from pytest_radiocert.results.model import (
     Verdict,
     overall,
 )
+from pytest_radiocert.results.old_runs import bring_up_to_date
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.json"
@@ -108,19 +110,30 @@ def _entries(path: Path) -> list[Entry]:
                 _check_version(path, json.loads(line))
             entries.append(stored_text.from_json(Entry, line))
         except ValueError:
-            raise InputError(f"{path}:{number}: this line is damaged; delete it to keep the other cases") from None
+            raise InputError(
+                msg(
+                    "{path}:{number}: this line is damaged; delete it to keep the other cases", path=path, number=number
+                )
+            ) from None
     return entries
 
 
 def _check_version(path: Path, content: object) -> None:
     version = content.get("schema_version") if isinstance(content, dict) else None
     if version != SCHEMA_VERSION:
-        raise InputError(f"{path}: has format version {version}, and this release reads version {SCHEMA_VERSION}")
+        raise InputError(
+            msg(
+                "{path}: has format version {version}, and this release reads version {known}",
+                path=path,
+                version=version,
+                known=SCHEMA_VERSION,
+            )
+        )
 
 
 def _assemble(path: Path, entries: list[Entry]) -> Results:
     if not entries or entries[0].run is None:
-        raise InputError(f"{path}: holds no run")
+        raise InputError(msg("{path}: holds no run", path=path))
     plans = [entry.plan for entry in entries if entry.plan] or [Plan()]
     planned = {key for plan in plans for key in plan.planned}
     selected = {key for plan in plans for key in plan.selected}
@@ -158,18 +171,24 @@ def load(location: Path) -> Results:
     """Open a run, finished or not, from its folder or its results.json. A folder's journal comes first."""
     try:
         if has_run(location):
-            return _assemble(location / JOURNAL, _entries(location / JOURNAL))
+            return bring_up_to_date(_assemble(location / JOURNAL, _entries(location / JOURNAL)))
         path = location / RESULTS if location.is_dir() else location
         content = json.loads(path.read_bytes())
         _check_version(path, content)
-        return stored_text.parse(Results, content)
+        return bring_up_to_date(stored_text.parse(Results, content))
     except OSError as error:
-        raise InputError(f"{location}: holds no {JOURNAL} and no {RESULTS} ({error.strerror})") from error
+        raise InputError(
+            msg("{path}: holds no journal.jsonl and no results.json ({cause})", path=location, cause=error.strerror)
+        ) from error
     except ValidationError as error:
         first = error.errors()[0]
-        raise InputError(f"{location}: is not a results file: {first['loc']}: {first['msg']}") from error
+        raise _not_results(location, f"{first['loc']}: {first['msg']}") from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{location}: is not a results file: {error}") from error
+        raise _not_results(location, str(error)) from error
+
+
+def _not_results(path: Path, cause: str) -> InputError:
+    return InputError(msg("{path}: is not a results file: {cause}", path=path, cause=cause))
 
 
 def write_results(folder: Path, results: Results) -> Path:

@@ -2,4 +2,7 @@
 
 from pytest_radiocert.method import Tables
 
-TABLES = Tables()
+TABLES = Tables(
+    units={"frequency_error": "Hz", "occupied_bandwidth": "MHz", "power": "W"},
+    offset_clauses=("out_of_band", "intermodulation_single", "intermodulation_multi"),
+)

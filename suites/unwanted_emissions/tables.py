@@ -2,4 +2,5 @@
 
 from pytest_radiocert.method import Tables
 
-TABLES = Tables()
+# Annex 1 asks for the units of the Equipment Regulations' Appendix 3.
+TABLES = Tables(units={"emission": "µW", "power": "W"}, offset_clauses=("out_of_band",))

@@ -1,14 +1,18 @@
 """Results written by hand, and ways to read the reports made of them."""
 
+import csv
+import io
 from html.parser import HTMLParser
 from pathlib import Path
 
+import openpyxl
 from typer.testing import CliRunner
 
 from pytest_radiocert.cli.main import app
+from pytest_radiocert.report import sheets
 from pytest_radiocert.report.page import report_page
 from pytest_radiocert.report.tables import tables_of
-from pytest_radiocert.report.words import Words
+from pytest_radiocert.report.words import Words, installed_method
 from pytest_radiocert.results import journal
 from pytest_radiocert.results.model import CaseSummary, Conditions, Device, Results, Row, Run, overall, worst
 
@@ -67,9 +71,13 @@ def radiocert(*arguments):
     return CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
 
 
-def shown(*rows, language="en", table=0):
+def words_for(rows, language="en"):
+    return Words(language, installed_method(rows[0].suite))
+
+
+def shown(*rows, language="en", table=0, words=None):
     """A table's lines, each as {heading: text}."""
-    found = tables_of(list(rows), Words(language))[table]
+    found = tables_of(list(rows), words or words_for(rows, language))[table]
     return [{str(h): cell.text for h, cell in zip(found.headings, line.cells, strict=True)} for line in found.lines]
 
 
@@ -103,3 +111,15 @@ class Page(HTMLParser):
 
 def page(made, language="en", folder=Path("nowhere")):
     return Page(report_page(made, folder, Words(language)))
+
+
+def book(made, language="en"):
+    return openpyxl.load_workbook(io.BytesIO(sheets.workbook(made, Words(language))))
+
+
+def cells(sheet):
+    return [cell for line in sheet.iter_rows() for cell in line if cell.value is not None]
+
+
+def csv_lines(made, language="en"):
+    return list(csv.DictReader(io.StringIO(sheets.csv_file(made, Words(language)).decode("utf-8-sig"))))

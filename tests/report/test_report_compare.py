@@ -3,6 +3,8 @@ from made_up import radiocert, results, row, stored
 
 from pytest_radiocert.errors import InputError
 
+WEAK = {"suite": "weak_radio"}
+
 
 @pytest.fixture
 def compare(tmp_path):
@@ -24,7 +26,9 @@ def pair(ratio, density):
 
 
 def site(*values):
-    return [row("site_attenuation", v, "dB", low=-4, high=4, at_hz=30e6 * (n + 1)) for n, v in enumerate(values)]
+    return [
+        row("site_attenuation", v, "dB", low=-4, high=4, at_hz=30e6 * (n + 1), **WEAK) for n, v in enumerate(values)
+    ]
 
 
 BROKE = row("spurious", None, "", high=None, verdict="ERROR", note="no carrier")

@@ -1,36 +1,21 @@
 """What every output must say, and that users' text stays text in each."""
 
-import ast
-import csv
-import io
 import re
 from pathlib import Path
 
-import openpyxl
 import pytest
-from made_up import HOSTILE, Page, page, radiocert, results, row, stored
+from made_up import HOSTILE, Page, book, cells, csv_lines, page, radiocert, results, row, stored
 
 import pytest_radiocert.report
+from pytest_radiocert.catalogues import untranslated
+from pytest_radiocert.config.methods import installed_names
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.report import sheets
-from pytest_radiocert.report.japanese import TERMS
 from pytest_radiocert.report.markdown import markdown_summary
+from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.report.terminal import summary_lines
 from pytest_radiocert.report.words import Words
-from pytest_radiocert.results.model import Bench, Instrument, Room
-
-
-def book(made, language="en"):
-    return openpyxl.load_workbook(io.BytesIO(sheets.workbook(made, Words(language))))
-
-
-def cells(sheet):
-    return [cell for line in sheet.iter_rows() for cell in line if cell.value is not None]
-
-
-def csv_lines(made):
-    return list(csv.DictReader(io.StringIO(sheets.csv_file(made, Words()).decode("utf-8-sig"))))
-
+from pytest_radiocert.results.model import Bench, Instrument, Room, Verdict
 
 SUMMARIES = {
     "terminal": lambda made: "\n".join(summary_lines(made)),
@@ -88,6 +73,12 @@ def test_the_terminal_has_one_ascii_line_per_clause():
 def test_the_cause_of_an_error_comes_before_what_it_voided():
     voided, cause = row(verdict="ERROR", note="void: cable"), row(value=None, verdict="ERROR", note="no carrier")
     assert "no carrier" in summary_lines(results(voided, cause))[1]
+
+
+def test_an_error_without_a_row_for_its_cause_is_still_explained():
+    voided = row(verdict="ERROR", note="the cable came off")
+    assert "the cable came off" in explanation([voided], Verdict.ERROR)
+    assert "cable" not in explanation([voided, row(value=None, verdict="ERROR", note="no carrier")], Verdict.ERROR)
 
 
 def test_the_end_of_the_page():
@@ -166,21 +157,16 @@ def test_csv_is_marked_for_japanese_excel():
     assert "基地局".encode() in data
 
 
-def test_every_fixed_text_has_its_japanese():
-    package = Path(pytest_radiocert.report.__file__).parent
-    used = {
-        text
-        for path in package.glob("templates/*.j2")
-        for text in re.findall(r'\bw\("([^"]+)"', path.read_text("utf-8"))
-    }
-    takes_text = {"words", "Column", "Layout", "listing", "_detail", "_word", "_power", "_label", "_result", "_field"}
-    for path in package.glob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in takes_text and node.args:
-                used |= {arg.value for arg in node.args[:1] if isinstance(arg, ast.Constant)}
-    assert len(used) > 60
-    assert used - TERMS.keys() == set()
-    assert [key for key, text in TERMS.items() if {*re.findall(r"{\w+}", key)} != {*re.findall(r"{\w+}", text)}] == []
+def test_every_message_has_its_japanese():
+    folder = Path(pytest_radiocert.report.__file__).parent
+    assert untranslated(folder) + untranslated(folder.with_name("results")) == []
+    templates = "".join(path.read_text("utf-8") for path in folder.glob("templates/*.j2"))
+    assert not re.search(r"""\bw\(["']""", templates), "a template's own text reaches no catalogue"
+
+
+def test_the_reports_name_no_method():
+    source = "".join(path.read_text("utf-8") for path in Path(pytest_radiocert.report.__file__).parent.glob("*.py"))
+    assert [name for name in installed_names() if name in source] == []
 
 
 @pytest.mark.parametrize(

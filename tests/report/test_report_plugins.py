@@ -113,6 +113,37 @@ def test_ripple(check):
 """
 
 
+DOUBTING_CLAUSE = """
+from pytest_radiocert import Carriers, Limit, Ports, clause
+from pytest_radiocert.results.premises import Claim, unproved
+
+@clause("A", "Ripple", ports=Ports.NONE, carriers=Carriers.NONE)
+def test_ripple(bench, check):
+    bench.log.rest_on(unproved(Claim.PATH, "nothing came back", "add a generator"))
+    check(0.01, Limit("ripple", "V", high=0.05))
+"""
+
+
+def test_an_unproved_premise_reaches_the_other_plugins(run, tmp_path):
+    (clause := tmp_path / "test_doubting_clause.py").write_text(DOUBTING_CLAUSE, encoding="utf-8")
+    views = f"--alluredir={tmp_path / 'allure'}", f"--junitxml={tmp_path / 'j.xml'}", f"--html={tmp_path / 'p.html'}"
+    outcome = run(station(), *views, "--radiocert-lang=ja", tests=clause)
+    assert outcome.exit_code == 0, outcome.output
+    assert "Why: nothing came back. Mend: add a generator" in outcome.output
+    properties = {
+        each.get("name"): each.get("value") for each in ElementTree.parse(tmp_path / "j.xml").iter("property")
+    }
+    assert "path" in properties["unproved"].split(", ")
+    assert "nothing came back. Mend: add a generator" in properties["unproved_why"]
+    (entry,) = entries(tmp_path).values()
+    assert {"name": "tag", "value": "unproved premise"} in entry["labels"]
+    assert {"name": "epic", "value": "SC-FDMA（TDD）基地局、3.5GHz帯"} in entry["labels"]
+    blob = re.search(r'data-jsonblob="([^"]*)"', (tmp_path / "p.html").read_text(encoding="utf-8"))[1]
+    ((shown,),) = json.loads(html.unescape(blob))["tests"].values()
+    assert "適合（前提未確認）" in "".join(shown["resultsTableRow"])
+    assert "対処：add a generator" in shown["extras"][0]["content"]
+
+
 def test_one_node_id_in_two_suites_has_two_histories(run, tmp_path):
     (tmp_path / "test_ripple_clause.py").write_text(OWN_CLAUSE, encoding="utf-8")
     for dut in (station(), ROOT / "examples" / "generic.yaml"):

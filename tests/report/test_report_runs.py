@@ -12,7 +12,7 @@ from support import station
 from pytest_radiocert.plugin import junit_view, recording
 from pytest_radiocert.results import journal, schema
 
-STORED = Path(__file__).parent.parent / "data" / "run-v1"
+STORED = Path(__file__).parent.parent / "data" / "release-0.1.0" / "runs" / "sc_fdma_tdd-failing"
 QUICK = ("-k", "frequency_deviation")
 
 
@@ -83,7 +83,7 @@ def test_the_schema_holds_version_1_and_refuses_a_strange_verdict():
 
 @pytest.mark.parametrize("location", [STORED, STORED / "results.json"], ids=["journal", "results.json"])
 def test_a_stored_version_1_run_opens(tmp_path, location):
-    """tests/data/run-v1 must never be made again. Its device has +40 Hz of error, and 22 MHz of bandwidth."""
+    """This run must never be made again. Its device has +40 Hz of error, and 22 MHz of bandwidth."""
     for suffix in ("html", "xlsx", "csv", "md"):
         assert radiocert("report", location, "-o", tmp_path / f"report.{suffix}").exit_code == 0
     page = report_of(tmp_path)

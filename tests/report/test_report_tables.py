@@ -1,7 +1,7 @@
 """Each method's units and listing. The expected figures are worked by hand."""
 
 import pytest
-from made_up import row, shown
+from made_up import row, shown, words_for
 
 from pytest_radiocert.report.digest import worst_row
 from pytest_radiocert.report.sentences import sentence
@@ -92,9 +92,15 @@ def test_the_total_ends_a_receiver_listing():
 def test_the_computer_part_is_listed_apart():
     rows = [
         row("field_strength", 40, "dBuV/m", high=54, **WEAK),
-        row("field_strength", 60, "dBuV/m", high=None, label="computer part", **WEAK),
+        row("field_strength", 60, "dBuV/m", high=None, details={"computer_part": True}, **WEAK),
     ]
-    assert ["computer part" in table.title for table in tables_of(rows, Words())] == [False, True]
+    assert ["computer part" in table.title for table in tables_of(rows, words_for(rows))] == [False, True]
+
+
+def test_an_interferer_has_its_column_and_is_not_repeated_in_the_band():
+    details = {"interferer_hz": 3510e6, "band": "30 MHz to 1000 MHz"}
+    (line,) = shown(row(label="worded in any way", details=details))
+    assert (line["Interferer [MHz]"], line["Band"]) == ("3510", "30 to 1000 MHz")
 
 
 def test_the_worst_port_has_the_largest_deviation_either_way():
@@ -119,7 +125,7 @@ def test_of_alternative_limits_the_better_counts():
 
 
 def test_an_alternative_that_the_bench_doubted_does_not_count():
-    doubted = row("adjacent_ratio", -70, "dBc", high=-44.2, either="+20", note="noise; passes by adjacent_density")
+    doubted = row("adjacent_ratio", -70, "dBc", high=-44.2, either="+20", details={"passes_by": "adjacent_density"})
     density = row("adjacent_density", -14, either="+20")
     assert worst_row([doubted, density]) is density
 
@@ -132,7 +138,7 @@ def test_the_worst_row_is_no_reference_and_ranks_units_alike():
 
 def test_a_declared_figure_on_its_ceiling_is_the_worst_only_when_it_fails():
     measured = row("power_deviation", 5, "%", low=-50, high=20)
-    on, over = (row("rated_power", level, high=0, technique="declared") for level in (0, 1))
+    on, over = (row("rated_power", level, high=0) for level in (0, 1))
     assert worst_row([on, measured]) is measured
     assert worst_row([over, measured]) is over
 
