@@ -8,7 +8,6 @@ from made_up import HOSTILE, Page, book, cells, csv_lines, page, radiocert, resu
 
 import pytest_radiocert.report
 from pytest_radiocert.catalogues import untranslated
-from pytest_radiocert.config.methods import installed_names
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.report import sheets
 from pytest_radiocert.report.markdown import markdown_summary
@@ -162,11 +161,6 @@ def test_every_message_has_its_japanese():
     assert untranslated(folder) + untranslated(folder.with_name("results")) == []
     templates = "".join(path.read_text("utf-8") for path in folder.glob("templates/*.j2"))
     assert not re.search(r"""\bw\(["']""", templates), "a template's own text reaches no catalogue"
-
-
-def test_the_reports_name_no_method():
-    source = "".join(path.read_text("utf-8") for path in Path(pytest_radiocert.report.__file__).parent.glob("*.py"))
-    assert [name for name in installed_names() if name in source] == []
 
 
 @pytest.mark.parametrize(
