@@ -33,7 +33,7 @@ from pytest_radiocert.results.model import Detail, Verdict
 from pytest_radiocert.results.premises import Claim, Premise, proved, refuted, unproved
 from pytest_radiocert.station.bench import Analyzer, Bench, Device
 from pytest_radiocert.station.case import Case
-from pytest_radiocert.station.control.controls import DutState
+from pytest_radiocert.station.dut_state import DutState
 
 __all__ = [
     "Analyzer",

@@ -42,7 +42,7 @@ class Request:
     """Something for the operator to do: in words, and as data for an operator that is a program."""
 
     text: str
-    text_ja: str
+    """A message, which the operator translates when it is shown."""
     action: str
     values: dict[str, str | float] = field(default_factory=dict)
 

@@ -17,7 +17,7 @@ from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench
-from pytest_radiocert.station.live.carrier_check import WEAKEST_DB
+from pytest_radiocert.station.dut_state import WEAKEST_DB
 from pytest_radiocert.units import seconds_text
 
 _RBW_HZ = 1e6

@@ -111,6 +111,7 @@ class Step(Record):
 
     title: Text
     seconds: float = 0.0
+    one_off: bool = Field(False, description="Done once for all cases in the same conditions, as a soak or warm-up is.")
 
 
 class Instrument(Record):

@@ -10,12 +10,12 @@ from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.instruments.sweep import Gate, Sweep
+from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.case_log import Log
-from pytest_radiocert.station.control.controls import Burst
-from pytest_radiocert.station.live.carrier_check import WEAKEST_DB
+from pytest_radiocert.station.dut_state import WEAKEST_DB, Burst
 from pytest_radiocert.station.site.protocol import Site
 
 
@@ -105,7 +105,7 @@ class Analyzer(ABC):
 
     def count(self, sweep: Sweep) -> float:
         """The frequency of the strongest signal in the sweep, by the marker counter."""
-        raise NotMeasuredError("there is no marker counter")
+        raise NotMeasuredError(msg("there is no marker counter"))
 
     def attenuate(self, by_db: float) -> float:
         """Change the attenuation on the path last used, as far as it goes. Returns the change made."""
@@ -147,7 +147,7 @@ class Bench(ABC):
     @property
     def site(self) -> Site:
         """The turntable, the mast and the antennas."""
-        raise NotMeasuredError("this needs a test site with a turntable and a mast")
+        raise NotMeasuredError(msg("this needs a test site with a turntable and a mast"))
 
     def saved_fields(self) -> list[Trace]:
         """A weak radio's saved traces for this case, in dBuV/m. A bench of instruments has none."""
@@ -155,11 +155,11 @@ class Bench(ABC):
 
     def mean_power_dbm(self) -> float:
         """The power meter's reading: the mean over time, bursts and gaps together."""
-        raise NotMeasuredError("the bench has no power meter")
+        raise NotMeasuredError(msg("the bench has no power meter"))
 
     def counted_frequency_hz(self) -> float:
         """The frequency counter's reading."""
-        raise NotMeasuredError("the bench has no counter")
+        raise NotMeasuredError(msg("the bench has no counter"))
 
     def reference_accuracy_ppm(self, role: str) -> float | None:
         """How good the bench file says that an instrument's frequency reference is."""
@@ -169,7 +169,7 @@ class Bench(ABC):
         self, frequency_hz: float, level_dbm: float, waveform: Waveform | None = None, pulse: Pulse | None = None
     ) -> None:
         """Feed the generator into the port, at `level_dbm` there."""
-        raise NotMeasuredError("the bench has no generator")
+        raise NotMeasuredError(msg("the bench has no generator"))
 
     def stop_injecting(self) -> None:
         """Switch the generator off."""
@@ -177,7 +177,7 @@ class Bench(ABC):
 
     def level_error_db(self, frequency_hz: float, rbw_hz: float) -> float:
         """How much more the analyser reads than the power meter, on the generator's signal. It stops the device."""
-        raise NotMeasuredError("the bench has no generator and power meter")
+        raise NotMeasuredError(msg("the bench has no generator and power meter"))
 
     @property
     def details(self) -> dict[str, Detail]:

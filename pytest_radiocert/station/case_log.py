@@ -1,6 +1,7 @@
 """What happened during one case: its steps, every trace, and what its verdicts rest on."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.instruments.roles import Clock
@@ -12,6 +13,12 @@ Progress = Callable[[str, float | None], None]
 
 _TICK_S = 1.0
 _WATCH_S = 300.0
+
+
+class _Mark(NamedTuple):
+    title: str
+    at_s: float
+    one_off: bool
 
 
 class Log:
@@ -26,19 +33,21 @@ class Log:
         """Forget the last case."""
         self.traces: list[Trace] = []
         self.premises: list[Premise] = []
-        self._marks: list[tuple[str, float]] = []
+        self._marks: list[_Mark] = []
         self._started_s = self.clock.now()
 
-    def step(self, title: str) -> None:
-        """Name what happens from now on. Reports and the terminal show it."""
-        if not self._marks or self._marks[-1][0] != title:
-            self._marks.append((title, self.clock.now()))
+    def step(self, title: str, *, one_off: bool = False) -> None:
+        """Name what happens from now on. With `one_off`, later cases in the same conditions do not repeat it."""
+        if not self._marks or self._marks[-1].title != title:
+            self._marks.append(_Mark(title, self.clock.now(), one_off))
             self._progress(title, None)
 
-    def wait(self, seconds: float, title: str, watch: Callable[[], None] | None = None) -> None:
+    def wait(
+        self, seconds: float, title: str, watch: Callable[[], None] | None = None, *, one_off: bool = False
+    ) -> None:
         """Let bench time pass, with a countdown. `watch` is called every few minutes."""
         if seconds > 0:
-            self.step(title)
+            self.step(title, one_off=one_off)
             end_s = self.clock.now() + seconds
             watch_s = self.clock.now() + _WATCH_S
             while (left_s := end_s - self.clock.now()) > 1e-6:
@@ -66,7 +75,8 @@ class Log:
     @property
     def steps(self) -> list[Step]:
         """The steps so far, with their bench time."""
-        ends = [at_s for _, at_s in self._marks[1:]] + [self.clock.now()]
+        ends = [mark.at_s for mark in self._marks[1:]] + [self.clock.now()]
         return [
-            Step(title=title, seconds=round(end - at, 3)) for (title, at), end in zip(self._marks, ends, strict=False)
+            Step(title=mark.title, seconds=round(end - mark.at_s, 3), one_off=mark.one_off)
+            for mark, end in zip(self._marks, ends, strict=False)
         ]

@@ -11,6 +11,7 @@ from pytest_radiocert.config.load import load_bench, load_dut
 from pytest_radiocert.config.methods import Method, find_method
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.limits.book import LimitBook
+from pytest_radiocert.messages import msg
 from pytest_radiocert.simulator.default_bench import default_bench
 from pytest_radiocert.simulator.device import Device
 from pytest_radiocert.simulator.twin import twin_of
@@ -36,12 +37,16 @@ def load_files(
     dut, document = load_dut(dut_path, methods)
     limits = LimitBook(dut, document)
     if not bench_names:
-        mend = f"write `bench: {SIMULATED}`, or the path of a bench file"
+        mend = msg("write `bench: {name}`, or the path of a bench file", name=SIMULATED)
         if dut.bench is None:
-            raise InputError(document.problem(("bench",), f"is missing; {mend}"))
+            raise InputError(document.problem(("bench",), msg("is missing; {mend}", mend=mend)))
         bench_names, folder = [dut.bench.replace("\\", "/")], dut_path.parent
         if keyword(dut.bench).partition(":")[0] != SIMULATED and not (folder / bench_names[0]).exists():
-            raise InputError(document.problem(("bench",), f"there is no file {folder / bench_names[0]}; {mend}"))
+            raise InputError(
+                document.problem(
+                    ("bench",), msg("there is no file {path}; {mend}", path=folder / bench_names[0], mend=mend)
+                )
+            )
     benches = [_bench(dut, name, folder) for name in bench_names]
     if any(bench.is_simulated for bench in benches):
         Device(dut)  # opens `simulation.recording`

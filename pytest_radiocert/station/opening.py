@@ -12,16 +12,19 @@ from pytest_radiocert.instruments.driver import Context
 from pytest_radiocert.instruments.manual import MANUAL_DRIVERS
 from pytest_radiocert.instruments.registry import named_driver, open_driver
 from pytest_radiocert.instruments.roles import Clock, Operator
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.results import model
 from pytest_radiocert.simulator.bench import SimulatedBench, dialect_for, with_paths
 from pytest_radiocert.simulator.clock import VirtualClock
 from pytest_radiocert.simulator.scpi import SERIAL
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.station.case_log import Log, Progress
-from pytest_radiocert.station.control.controls import close_control, make_control
+from pytest_radiocert.station.control.choosing import make_control
 from pytest_radiocert.station.control.operator import RealClock
+from pytest_radiocert.station.control.protocol import close_control
 from pytest_radiocert.station.live import safety
-from pytest_radiocert.station.live.bench import Connection, LiveBench
+from pytest_radiocert.station.live.bench import LiveBench
+from pytest_radiocert.station.live.connection import Connection
 from pytest_radiocert.station.live.paths import Paths
 from pytest_radiocert.station.recorded.bench import RecordedBench, open_recording
 
@@ -48,7 +51,13 @@ def preflight(dut: Dut, config: BenchConfig) -> None:
         if instrument.simulate:
             dialect_for(role, instrument.simulate)
         if instrument.driver == MANUAL and role not in MANUAL_DRIVERS:
-            raise InputError(f"instruments.{role}: only {', '.join(MANUAL_DRIVERS)} can have `driver: manual`")
+            raise InputError(
+                msg(
+                    "instruments.{role}: only {roles} can have `driver: manual`",
+                    role=role,
+                    roles=joined(MANUAL_DRIVERS, ", "),
+                )
+            )
         if instrument.driver not in ("auto", MANUAL):
             named_driver(role, instrument.driver, config.folder)
     if not config.recordings:
@@ -59,7 +68,13 @@ def preflight(dut: Dut, config: BenchConfig) -> None:
 def _refuse_hazards(dut: Dut, config: BenchConfig, paths: Paths, drivers: dict[str, Any]) -> None:
     budget = safety.power_budget(dut, config, paths, {role: driver.max_input_dbm for role, driver in drivers.items()})
     if found := safety.hazards(dut, config, budget):
-        raise InputError(f"bench {config.name}: nothing was switched on, because\n" + "\n".join(found))
+        raise InputError(
+            msg(
+                "bench {name}: nothing was switched on, because\n{reasons}",
+                name=config.name,
+                reasons=joined(found, "\n"),
+            )
+        )
 
 
 def connect(dut: Dut, config: BenchConfig, operator: Operator, *, is_fast: bool) -> Opened:
@@ -105,15 +120,12 @@ def start_bench(dut: Dut, opened: Opened, *, is_fast: bool, progress: Progress |
         _refuse_hazards(dut, config, connection.paths, dict(connection.drivers))
         manual = [role for role, item in config.instruments.present().items() if item.driver == MANUAL]
         if "supply" in manual or connection.paths.needs_operator():
-            operator.require("the supply is manual" if "supply" in manual else "some paths have no `switch`")
+            operator.require(msg("the supply is manual") if "supply" in manual else msg("some paths have no `switch`"))
         control = make_control(config.dut, config.sample or dut.serial, config.folder, operator)
         connection.resources.callback(close_control, control)
         bench = LiveBench(dut, connection, control, Log(opened.clock, progress), is_fast)
         on_failure.callback(bench.close)
-        bench.generator_off()
-        if bench.supply and "supply" not in manual:
-            bench.dut.power_off()
-        bench.climate.start_in_room()
+        bench.start_quiet()
         on_failure.pop_all()
         return bench
 
@@ -123,18 +135,28 @@ def _describe(dut: Dut, config: BenchConfig, drivers: dict[str, Any]) -> model.B
     instruments = [_instrument(role, driver, configs[role]) for role, driver in drivers.items()]
     is_simulated = any(SERIAL in f"{item.model} {item.serial}" for item in instruments)
     room = _room(dut, config)
-    warnings = [
-        f"The {item.role} was due for calibration on {item.calibration_due}."
+    warnings: list[str] = [
+        msg("The {role} was due for calibration on {due}.", role=item.role, due=item.calibration_due)
         for item in instruments
         if item.out_of_calibration
     ]
     if room.in_range is False:
-        limits = f"{dut.room_c[0]:g} to {dut.room_c[1]:g} C and {dut.room_percent[0]:g} to {dut.room_percent[1]:g} %"
-        warnings.append(f"The room is outside the method's {limits}.")
+        (low_c, high_c), (low_percent, high_percent) = dut.room_c, dut.room_percent
+        warnings.append(
+            msg(
+                "The room is outside the method's {low_c:g} to {high_c:g} C and {low_percent:g} to {high_percent:g} %.",
+                low_c=low_c,
+                high_c=high_c,
+                low_percent=low_percent,
+                high_percent=high_percent,
+            )
+        )
     if drivers and not is_simulated:
         undated = [item.role for item in instruments if item.calibration_due is None and item.role in _CALIBRATED]
-        warnings += [f"No `calibration_due` is given for: {', '.join(undated)}."] * bool(undated)
-        warnings += ["Room conditions were not recorded; give `room` in the bench file."] * (room.in_range is None)
+        if undated:
+            warnings.append(msg("No `calibration_due` is given for: {roles}.", roles=joined(undated, ", ")))
+        if room.in_range is None:
+            warnings.append(msg("Room conditions were not recorded; give `room` in the bench file."))
     return model.Bench(
         name=str(config.name),
         source="simulated" if is_simulated else source_of(config),

@@ -10,12 +10,12 @@ from typing import Any
 import pytest
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.simulator import clock
 from pytest_radiocert.station.loading import SIMULATED, Files, load_files
 from pytest_radiocert.validation.running import run_quietly
 
-_ONCE_ONLY = ("Chamber to", "Soak at", "Vibrate", "Warm-up", "The device starts")
 _DUT_COMMANDS_PER_CASE = 2
 _RADIATED = ("turntable", "mast")
 
@@ -79,7 +79,7 @@ def rehearse(
     dut, bench = files.dut, files.benches[0]
     if bench.recordings:
         raise InputError(
-            "recordings need no instruments and no bench time; list their cases with pytest --collect-only"
+            msg("recordings need no instruments and no bench time; list their cases with pytest --collect-only")
         )
     named = bench_name or str(dut.bench)
     place = (folder if bench_name else dut_path.parent) / named.replace("\\", "/")
@@ -91,7 +91,7 @@ def rehearse(
             files.method.folder, dut_path.absolute(), Path(scratch) / "out", arguments, [sampler]
         ).records()
     by_hand = bench.dut.control == "operator" and not bench.is_simulated
-    prompts_s = by_hand * _DUT_COMMANDS_PER_CASE * (clock.OPERATOR_S - clock.DUT_COMMAND_S)
+    prompts_s = _DUT_COMMANDS_PER_CASE * (clock.OPERATOR_S - clock.DUT_COMMAND_S) if by_hand else 0.0
     lines = [
         _clause([record for record in records if record.clause == name], sampler.stands_for, prompts_s)
         for name in dict.fromkeys(record.clause for record in records)
@@ -103,10 +103,9 @@ def rehearse(
 def _clause(records: list[CaseRecord], stands_for: dict[str, int], prompts_s: float) -> ClauseEstimate:
     seconds = 0.0
     for record in records:
-        once_s = sum(step.seconds for step in record.steps if step.title.startswith(_ONCE_ONLY))
-        seconds += (
-            once_s + (record.bench_seconds - once_s + prompts_s * bool(record.bench_seconds)) * stands_for[record.key]
-        )
+        once_s = sum(step.seconds for step in record.steps if step.one_off)
+        each_s = record.bench_seconds - once_s + prompts_s if record.bench_seconds else 0.0
+        seconds += once_s + each_s * stands_for[record.key]
     gaps = Counter(
         f"{str(row.verdict).lower().replace('_', ' ')}: {row.note}"
         for record in records

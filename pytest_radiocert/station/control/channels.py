@@ -4,6 +4,8 @@ import contextlib
 import socket
 from typing import Any, Protocol
 
+from pytest_radiocert.messages import msg
+
 
 class Channel(Protocol):
     """Every fault is an OSError."""
@@ -53,7 +55,7 @@ class TcpChannel:
         except (TimeoutError, BlockingIOError):
             return b""
         if not data:
-            raise ConnectionResetError("the device closed the connection")
+            raise ConnectionResetError(msg("the device closed the connection"))
         return data
 
     def close(self) -> None:

@@ -12,18 +12,17 @@ from pytest_radiocert.dsp.measure import runs
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.errors import InconclusiveError, NoCarrierError
 from pytest_radiocert.instruments.sweep import Sweep
-from pytest_radiocert.station.control.controls import DutState
+from pytest_radiocert.messages import msg
+from pytest_radiocert.station.dut_state import DutState
 from pytest_radiocert.units import decibels, hertz_text, seconds_text
-
-WEAKEST_DB = 10.0
-"""Emissions of a carrier further under its rated power than this say nothing about the device at full power."""
 
 _PERIODS = 5
 _CONTINUOUS_S = 0.05
 _GAP_DB = 20.0
+_CARRIERS = {"modulated": msg("a modulated carrier"), "unmodulated": msg("a unmodulated carrier")}
 
 
-def probe(dut: Dut, state: DutState, carrier: Carrier) -> tuple[Sweep, float]:
+def carrier_sweep(dut: Dut, state: DutState, carrier: Carrier) -> tuple[Sweep, float]:
     """A zero-span sweep on the carrier, and the level in dBm that it should show in the burst."""
     width_hz = dut.bandwidth_hz(carrier) if state.modulation == "modulated" else 0.0
     widest_hz = min(1e6, carrier.frequency_hz / 20)
@@ -40,41 +39,51 @@ def probe(dut: Dut, state: DutState, carrier: Carrier) -> tuple[Sweep, float]:
     return sweep, dut.port_power_dbm - decibels(len(state.carriers)) - share_db
 
 
-def look_at_carriers(
-    dut: Dut, state: DutState, take: Callable[[Sweep], Trace], weakest_db: float, *, timed: bool
+def check_carriers(
+    dut: Dut, state: DutState, measure: Callable[[Sweep], Trace], weakest_db: float, *, timed: bool
 ) -> tuple[Timing | None, float]:
     """Raise unless every carrier is there. Returns the bursts, with `timed`; and the most dB that a carrier lacks."""
     timing, short_db = None, 0.0
     for carrier in state.carriers:
-        sweep, expected_dbm = probe(dut, state, carrier)
-        trace = take(sweep)
+        sweep, expected_dbm = carrier_sweep(dut, state, carrier)
+        trace = measure(sweep)
         level_dbm = bursts.own_burst_mean(trace)
         if level_dbm < expected_dbm - weakest_db:
             raise NoCarrierError(
-                f"no carrier at {hertz_text(carrier.frequency_hz)} on {state.port}: what is there is "
-                f"{expected_dbm - level_dbm:.0f} dB under a {state.modulation} carrier at the rated power"
+                msg(
+                    "no carrier at {frequency} on {port}: what is there is "
+                    "{short:.0f} dB under {carrier} at the rated power",
+                    frequency=hertz_text(carrier.frequency_hz),
+                    port=state.port,
+                    short=expected_dbm - level_dbm,
+                    carrier=_CARRIERS[state.modulation],
+                )
             )
         short_db = max(short_db, expected_dbm - level_dbm)
         if timed and carrier is state.carriers[0]:
-            timing = _timing(dut, state, trace, level_dbm)
+            timing = _burst_timing(dut, state, trace, level_dbm)
     return timing, short_db
 
 
-def _timing(dut: Dut, state: DutState, trace: Trace, level_dbm: float) -> Timing | None:
+def _burst_timing(dut: Dut, state: DutState, trace: Trace, level_dbm: float) -> Timing | None:
     if not any(last > first for first, last in runs(trace.level < level_dbm - _GAP_DB)):
         return None
     if dut.burst is None or state.burst == "continuous":
-        mend = "declare `burst`" if dut.burst is None else "set `continuous_carrier: false`"
+        mend = msg("declare `burst`") if dut.burst is None else msg("set `continuous_carrier: false`")
         raise InconclusiveError(
-            f"the carrier comes in bursts where a continuous one was asked for; {mend} in the DUT file"
+            msg("the carrier comes in bursts where a continuous one was asked for; {mend} in the DUT file", mend=mend)
         )
     period_s = dut.burst.period_s
     starts = [start for start, _ in bursts.bursts(trace, level_dbm - 10) if start > trace.x[0]]
     longest_s = float(np.max(np.diff([trace.x[0], *starts, trace.x[-1]])))
     if len(starts) < 2 or longest_s > 1.05 * period_s:
         raise InconclusiveError(
-            f"the bursts are {seconds_text(longest_s)} or more apart, so a search timed for the declared "
-            f"`burst.period` of {seconds_text(period_s)} would step over them"
+            msg(
+                "the bursts are {apart} or more apart, so a search timed for the declared "
+                "`burst.period` of {period} would step over them",
+                apart=seconds_text(longest_s),
+                period=seconds_text(period_s),
+            )
         )
     if len(starts) % round(trace.step * len(trace.x) / period_s):  # another period: keep whole ones of its own
         trace = trace.between(starts[0], starts[-1])

@@ -4,15 +4,22 @@ from collections.abc import Callable
 
 from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.instruments.roles import Chamber, Operator, Request, Shaker
+from pytest_radiocert.messages import msg
 from pytest_radiocert.station.case import AMBIENT, Exposure
 from pytest_radiocert.station.case_log import Log
 
 ROOM = Exposure("room", 25.0, 60.0)
 _NEAR_K, _NEAR_PERCENT = 1.0, 5.0
+_SLACK = 2.0  # times those, before the chamber counts as elsewhere
 _POLL_S, _PATIENCE_S = 30.0, 4 * 3600.0
-_AXES = ("up and down", "left and right", "back and forth")
+_AXES = (msg("up and down"), msg("left and right"), msg("back and forth"))
 _PROFILES = ((3.0, (300.0, 500.0)), (1.0, (500.0, 1800.0)))  # mm peak to peak, and vibrations per minute
 _SHAKE_MINUTES = 15.0
+
+
+def _conditions_text(target: Exposure) -> str:
+    temperature = f"{target.temperature_c:g} C"
+    return f"{temperature}, {target.humidity_percent:g} %" if target.humidity_percent else temperature
 
 
 class Climate:
@@ -29,14 +36,14 @@ class Climate:
         if exposure in self._failed:  # hours were spent on it once; the other cases under it do not try again
             raise self._failed[exposure]
         if exposure.shaken and self._shaker is None:
-            raise NotMeasuredError("the bench has no `shaker`; add one with `driver: manual`")
+            raise NotMeasuredError(msg("the bench has no `shaker`; add one with `driver: manual`"))
         if exposure.temperature_c is not None and self._chamber is None:
-            raise NotMeasuredError("the bench has no `chamber`")
+            raise NotMeasuredError(msg("the bench has no `{role}`", role="chamber"))
         try:
             if exposure != self._done:
                 self._change(exposure, power_off)
             if self._aimed is not ROOM:
-                self._require(self._aimed, "has left")
+                self._require_still_at(self._aimed)
         except BenchError as error:
             self._failed[exposure] = error
             raise
@@ -61,38 +68,39 @@ class Climate:
         self._aimed = target
         give_up_s = self._log.clock.now() + _PATIENCE_S
         while not self._is_at(target) and self._log.clock.now() < give_up_s:
-            self._log.wait(_POLL_S, f"Chamber to {target.temperature_c:g} C")
-        self._require(target, "did not reach")
+            self._log.wait(_POLL_S, msg("Chamber to {temperature:g} C", temperature=target.temperature_c), one_off=True)
+        if not self._is_at(target, _SLACK):
+            raise BenchError(msg("the chamber did not reach {conditions}", conditions=_conditions_text(target)))
 
     def _soak(self, exposure: Exposure) -> None:
         self._log.wait(
             exposure.soak_s,
-            f"Soak at {exposure.temperature_c:g} C, device off",
-            lambda: self._require(exposure, "has left"),
+            msg("Soak at {temperature:g} C, device off", temperature=exposure.temperature_c),
+            lambda: self._require_still_at(exposure),
+            one_off=True,
         )
 
     def _is_at(self, target: Exposure, slack: float = 1.0) -> bool:
         assert self._chamber is not None and target.temperature_c is not None
         temperature_c, percent = self._chamber.conditions()
         if percent is None and target.measured_in_room:
-            raise NotMeasuredError("the chamber has no humidity control")
+            raise NotMeasuredError(msg("the chamber has no humidity control"))
         is_humid = percent is None or abs(percent - (target.humidity_percent or percent)) <= slack * _NEAR_PERCENT
         return abs(temperature_c - target.temperature_c) <= slack * _NEAR_K and is_humid
 
-    def _require(self, target: Exposure, failure: str) -> None:
-        if not self._is_at(target, slack=2.0):
-            humidity = f", {target.humidity_percent:g} %" if target.humidity_percent else ""
-            raise BenchError(f"the chamber {failure} {target.temperature_c:g} C{humidity}")
+    def _require_still_at(self, target: Exposure) -> None:
+        if not self._is_at(target, _SLACK):
+            raise BenchError(msg("the chamber has left {conditions}", conditions=_conditions_text(target)))
 
     def _shake(self) -> None:
         assert self._shaker is not None
         for amplitude_mm, per_minute in _PROFILES:
             for axis in _AXES:
-                self._log.step(f"Vibrate {axis}, {amplitude_mm:g} mm, device off")
+                self._log.step(
+                    msg("Vibrate {axis}, {amplitude:g} mm, device off", axis=axis, amplitude=amplitude_mm), one_off=True
+                )
                 self._shaker.shake(axis, amplitude_mm, per_minute, _SHAKE_MINUTES)
-        self._operator.ask(
-            Request("Connect the device to the bench again.", "受験機器を測定系に戻してください。", "remount")
-        )
+        self._operator.ask(Request(msg("Connect the device to the bench again."), "remount"))
 
     def conditions(self) -> tuple[float, float | None] | None:
         """What the chamber reads, where the case is measured inside it."""

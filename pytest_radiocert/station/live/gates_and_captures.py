@@ -1,7 +1,6 @@
 """Gated sweeps and IQ captures. Each is tried on the carrier first, and is refused unless the carrier shows."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,34 +10,19 @@ from pytest_radiocert.instruments.software_analyzer import SoftwareAnalyzer
 from pytest_radiocert.instruments.sweep import Capture, Gate, IqRequest, Sweep
 from pytest_radiocert.station.bench import Snapshot
 from pytest_radiocert.station.case_log import Log
-from pytest_radiocert.station.live.carrier_check import probe
+from pytest_radiocert.station.live.carrier_check import carrier_sweep
+from pytest_radiocert.station.live.carrier_watch import CarrierWatch
+from pytest_radiocert.station.live.case_state import CaseState
+from pytest_radiocert.station.live.connection import Instruments
+from pytest_radiocert.station.live.input_stage import InputStage
 from pytest_radiocert.station.live.paths import RfPath
-
-if TYPE_CHECKING:
-    from pytest_radiocert.station.live.bench import LiveBench
+from pytest_radiocert.station.live.sweeper import Sweeper
+from pytest_radiocert.station.live.transmitter import Transmitter
 
 _EDGE_SHARE = 0.03  # of the gate, left out at each end for trigger jitter and ramps
 _SHORT_CAPTURE_S = 0.5e-3  # one LTE slot, which holds every kind of symbol
 _CONTINUOUS_CAPTURE_S = 5e-3
 _MOST_SAMPLES = 8e6
-
-
-def proven_gate(bench: "LiveBench", *, between_bursts: bool) -> Gate | None:
-    """A gate inside the bursts, or between them. A trigger that comes at the wrong moment gives None."""
-    analyzer, device = bench.analyzer, bench.dut
-    timing = device.timing if analyzer.config.gate and analyzer.driver.spec.can_gate else None
-    if timing is None or device.wanted is None:
-        return None
-    start_s, length_s = analyzer.config.gate_delay_s, timing.length_s
-    if between_bursts:
-        start_s, length_s = start_s + length_s, timing.period_s - length_s
-    gate = Gate(round(start_s + _EDGE_SHARE * length_s, 6), round((1 - 2 * _EDGE_SHARE) * length_s, 6), timing.period_s)
-    if gate.length_s <= 0:
-        return None
-    sweep, _ = probe(device.declared, device.wanted, device.wanted.carriers[0])
-    burst_dbm = own_burst_mean(analyzer.sweep(sweep))
-    level = analyzer.sweep(replace(sweep, time_s=2 * gate.length_s, points=101, gate=gate)).level
-    return gate if (np.max(level) < burst_dbm - 20 if between_bursts else np.min(level) > burst_dbm - 10) else None
 
 
 class CapturedSnapshot(Snapshot):
@@ -68,26 +52,94 @@ class CapturedSnapshot(Snapshot):
         )
 
 
-def capture(bench: "LiveBench", low_hz: float, high_hz: float, whole_burst: bool) -> CapturedSnapshot | None:
-    """Capture one burst period; or, where a proven trigger allows it and that is enough, a slot inside the burst."""
-    analyzer = bench.analyzer
-    bandwidth_hz = 1e6 * np.ceil((high_hz - low_hz) / 1e6 + 0.5)
-    if not analyzer.driver.spec.can_capture or bandwidth_hz > (analyzer.config.iq_bandwidth_hz or 0):
-        return None
-    timing = bench.dut.timing
-    gate = None if whole_burst else analyzer.gate()
-    request = IqRequest(
-        (low_hz + high_hz) / 2, float(bandwidth_hz), timing.period_s if timing else _CONTINUOUS_CAPTURE_S
-    )
-    duty = timing.duty if timing else 1.0
-    if gate and gate.length_s >= _SHORT_CAPTURE_S:
-        request, duty = replace(request, length_s=_SHORT_CAPTURE_S, trigger_delay_s=gate.delay_s), 1.0
-    elif timing is None and not whole_burst:
-        request = replace(request, length_s=_SHORT_CAPTURE_S)
-    if request.length_s * bandwidth_hz > _MOST_SAMPLES:
-        return None
-    path = analyzer.path_for(low_hz, high_hz)
-    analyzer.ready(path)
-    while (taken := analyzer.driver.capture(request, analyzer.front_end(path))).overloaded:
-        analyzer.back_off(path)
-    return CapturedSnapshot(taken, request, duty, path, bench.log)
+class GatesAndCaptures:
+    """A gate is proved once in a case, and a capture serves until the signal changes."""
+
+    def __init__(
+        self,
+        state: CaseState,
+        instruments: Instruments,
+        transmitter: Transmitter,
+        carrier: CarrierWatch,
+        sweeper: Sweeper,
+        input_stage: InputStage,
+        log: Log,
+    ) -> None:
+        self._state = state
+        self._instruments = instruments
+        self._transmitter = transmitter
+        self._carrier = carrier
+        self._sweeper = sweeper
+        self._input_stage = input_stage
+        self._log = log
+        self.forget_case()
+
+    def forget_case(self) -> None:
+        """Drop the last case's gates and captures."""
+        self._gates: dict[bool, Gate | None] = {}
+        self.forget_captures()
+
+    def forget_captures(self) -> None:
+        """Drop captures of a signal that has changed."""
+        self._snapshots: dict[str, CapturedSnapshot | None] = {}
+
+    def gate(self, *, between_bursts: bool = False) -> Gate | None:
+        """A gate that was seen to line up with the bursts."""
+        if between_bursts not in self._gates:
+            self._gates[between_bursts] = self._prove_gate(between_bursts=between_bursts)
+        return self._gates[between_bursts]
+
+    def snapshot(self, low_hz: float, high_hz: float, *, whole_burst: bool) -> Snapshot | None:
+        """A capture of this range on the present port."""
+        held = self._snapshots.get(self._state.port)
+        if held is None or not held.covers(low_hz, high_hz):
+            held = self._snapshots[self._state.port] = self._capture(low_hz, high_hz, whole_burst)
+        return held
+
+    def _sweep(self, sweep: Sweep) -> Trace:
+        path = self._sweeper.path_for(sweep.start_hz, sweep.stop_hz)
+        self._carrier.key_and_check(path)
+        return self._log.keep(self._sweeper.sweep(path, sweep))
+
+    def _prove_gate(self, *, between_bursts: bool) -> Gate | None:
+        """A gate inside the bursts, or between them. A trigger that comes at the wrong moment gives None."""
+        config, wanted = self._instruments.analyzer_config, self._transmitter.wanted
+        timing = self._carrier.timing() if config.gate and self._instruments.analyzer.spec.can_gate else None
+        if timing is None or wanted is None:
+            return None
+        start_s, length_s = config.gate_delay_s, timing.length_s
+        if between_bursts:
+            start_s, length_s = start_s + length_s, timing.period_s - length_s
+        gate = Gate(
+            round(start_s + _EDGE_SHARE * length_s, 6), round((1 - 2 * _EDGE_SHARE) * length_s, 6), timing.period_s
+        )
+        if gate.length_s <= 0:
+            return None
+        sweep, _ = carrier_sweep(self._transmitter.declared, wanted, wanted.carriers[0])
+        burst_dbm = own_burst_mean(self._sweep(sweep))
+        level = self._sweep(replace(sweep, time_s=2 * gate.length_s, points=101, gate=gate)).level
+        return gate if (np.max(level) < burst_dbm - 20 if between_bursts else np.min(level) > burst_dbm - 10) else None
+
+    def _capture(self, low_hz: float, high_hz: float, whole_burst: bool) -> CapturedSnapshot | None:
+        """Capture one burst period; or, where a proven trigger allows and that is enough, a slot inside the burst."""
+        driver, config = self._instruments.analyzer, self._instruments.analyzer_config
+        bandwidth_hz = 1e6 * np.ceil((high_hz - low_hz) / 1e6 + 0.5)
+        if not driver.spec.can_capture or bandwidth_hz > (config.iq_bandwidth_hz or 0):
+            return None
+        timing = self._carrier.timing()
+        gate = None if whole_burst else self.gate()
+        request = IqRequest(
+            (low_hz + high_hz) / 2, float(bandwidth_hz), timing.period_s if timing else _CONTINUOUS_CAPTURE_S
+        )
+        duty = timing.duty if timing else 1.0
+        if gate and gate.length_s >= _SHORT_CAPTURE_S:
+            request, duty = replace(request, length_s=_SHORT_CAPTURE_S, trigger_delay_s=gate.delay_s), 1.0
+        elif timing is None and not whole_burst:
+            request = replace(request, length_s=_SHORT_CAPTURE_S)
+        if request.length_s * bandwidth_hz > _MOST_SAMPLES:
+            return None
+        path = self._sweeper.path_for(low_hz, high_hz)
+        self._carrier.key_and_check(path)
+        while (taken := driver.capture(request, self._input_stage.front_end(path))).overloaded:
+            self._input_stage.back_off(path)
+        return CapturedSnapshot(taken, request, duty, path, self._log)

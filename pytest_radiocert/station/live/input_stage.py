@@ -1,18 +1,25 @@
-"""How much attenuation a path needs, and what noise floor to expect on it. Predictions choose; they never judge."""
+"""The analyser's attenuator and preamplifier, and the noise to expect. Predictions choose; they never judge."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH
+from pytest_radiocert.errors import InconclusiveError
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, FrontEnd
+from pytest_radiocert.messages import msg
+from pytest_radiocert.station.live.case_state import CaseState
+from pytest_radiocert.station.live.connection import Instruments
 from pytest_radiocert.station.live.paths import RfPath
+from pytest_radiocert.station.live.transmitter import Transmitter
 from pytest_radiocert.units import decibels, milliwatts
 
 _THERMAL_DBM_HZ = -174.0
 _PREAMP_GAIN_DB, _PREAMP_HELP_DB = 20.0, 10.0
 _RISE_DB_PER_GHZ = 0.25
+_OVERLOAD_STEP_DB = 10.0
 
 
 def first_front_end(config: AnalyzerConfig, spec: AnalyzerSpec, carrier_dbm: float | None) -> FrontEnd:
@@ -36,7 +43,77 @@ def noise_floor_dbm(
     nodes_hz = np.clip(np.concatenate(([low_hz, high_hz], table.frequency_hz)), low_hz, high_hz)
     loss_db = np.interp(nodes_hz, table.frequency_hz, table.value_db)
     own_db = config.noise_floor or spec.noise_dbm_hz + _RISE_DB_PER_GHZ * nodes_hz / 1e9
-    worst_db = float(np.max(own_db + loss_db)) + front_end.attenuation_db - _PREAMP_HELP_DB * front_end.preamp
+    worst_db = float(np.max(own_db + loss_db)) + front_end.attenuation_db
+    if front_end.preamp:
+        worst_db -= _PREAMP_HELP_DB
     thermal_db = _THERMAL_DBM_HZ + (path.config.noise_figure_db or 0.0) + float(np.max(path.ahead_db(nodes_hz)))
     density_mw = milliwatts(worst_db) + milliwatts(thermal_db)
     return decibels(density_mw * rbw_hz * GAUSSIAN_NOISE_BANDWIDTH)
+
+
+class InputStage:
+    """Each case starts from the same attenuation, so that its results do not depend on the cases before it."""
+
+    def __init__(self, state: CaseState, instruments: Instruments, transmitter: Transmitter) -> None:
+        self._state = state
+        self._instruments = instruments
+        self._transmitter = transmitter
+        self.forget_case()
+
+    def forget_case(self) -> None:
+        """Drop what was learnt in the last case."""
+        self._front_ends: dict[tuple[RfPath, bool], FrontEnd] = {}
+        self._too_low_db: dict[tuple[RfPath, bool], float] = {}
+
+    def _key(self, path: RfPath) -> tuple[RfPath, bool]:
+        return path, self._transmitter.radiates
+
+    def _carrier_dbm(self, path: RfPath) -> float | None:
+        """The carrier to expect at the end of `path`; None where there is none, or the DUT file does not say."""
+        declared, case = self._transmitter.declared, self._state.case
+        if not self._transmitter.radiates or "power" not in declared.facts():
+            return None
+        power_dbm = declared.rated_power_dbm if case.drive == "one_port" else declared.port_power_dbm
+        return power_dbm - path.least_loss_db(case.carriers)
+
+    def _first(self, path: RfPath) -> FrontEnd:
+        return first_front_end(
+            self._instruments.analyzer_config, self._instruments.analyzer.spec, self._carrier_dbm(path)
+        )
+
+    def front_end(self, path: RfPath) -> FrontEnd:
+        """The input stage in use on `path`."""
+        key = self._key(path)
+        if key not in self._front_ends:
+            self._front_ends[key] = self._first(path)
+        return self._front_ends[key]
+
+    def floor_dbm(self, path: RfPath, low_hz: float, high_hz: float, rbw_hz: float) -> float:
+        """The mean noise to expect on `path` with that stage."""
+        config, spec = self._instruments.analyzer_config, self._instruments.analyzer.spec
+        return noise_floor_dbm(config, spec, path, self.front_end(path), low_hz, high_hz, rbw_hz)
+
+    def attenuate(self, path: RfPath, by_db: float) -> float:
+        """Change the attenuation on `path`, as far as it goes. Returns the change made."""
+        spec, was = self._instruments.analyzer.spec, self.front_end(path)
+        least_db = self._too_low_db.get(self._key(path), -math.inf) + spec.attenuation_step_db
+        if not spec.reports_overload and self._transmitter.radiates:  # nothing would tell us that it was too little
+            least_db = self._first(path).attenuation_db
+        wanted_db = round((was.attenuation_db + by_db) / spec.attenuation_step_db) * spec.attenuation_step_db
+        now_db = min(max(wanted_db, least_db, 0.0), spec.max_attenuation_db)
+        self._front_ends[self._key(path)] = replace(was, attenuation_db=now_db)
+        return now_db - was.attenuation_db
+
+    def back_off(self, path: RfPath) -> None:
+        """Answer an overload with more attenuation, or give up."""
+        was = self.front_end(path)
+        self._too_low_db[self._key(path)] = was.attenuation_db
+        if was.preamp:
+            self._front_ends[self._key(path)] = replace(was, preamp=False)
+        elif not self.attenuate(path, _OVERLOAD_STEP_DB):
+            raise InconclusiveError(
+                msg(
+                    "the analyser is overloaded even at {attenuation:g} dB of attenuation",
+                    attenuation=was.attenuation_db,
+                )
+            )

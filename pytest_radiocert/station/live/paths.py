@@ -16,6 +16,7 @@ from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.files.corrections import load_correction, load_net_loss
 from pytest_radiocert.instruments.roles import Operator, Request, Switch
+from pytest_radiocert.messages import joined, msg
 
 _NODES_PER_DECADE = 100
 
@@ -129,12 +130,10 @@ class Paths:
             self._closed = closed
         if cabled not in ([], self._cabled):
             self._cabled = []
-            listed = "; ".join(cabled)
-            english, japanese = (
-                "RF is off. " * is_quiet + f"Connect only: {listed}.",
-                "RF はオフです。" * is_quiet + f"次の経路だけを接続してください: {listed}",
-            )
-            operator.ask(Request(english, japanese, "connect", {"paths": "\n".join(cabled)}))
+            text = msg("Connect only: {paths}.", paths=joined(cabled))
+            if is_quiet:
+                text = msg("RF is off. {request}", request=text)
+            operator.ask(Request(text, "connect", {"paths": "\n".join(cabled)}))
             self._cabled = cabled
 
 
@@ -146,4 +145,4 @@ def _require_covered(path: RfPath) -> None:
         if path.config.antenna and path.config.antenna.conversion:
             load_correction(path.config.antenna.conversion, "gain").along(np.array(path.range_hz))
     except InputError as error:
-        raise InputError(f"the path {path.config.name}: {error}") from None
+        raise InputError(msg("the path {path}: {error}", path=path.config.name, error=error)) from None

@@ -15,12 +15,14 @@ from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.site import AIR
 from pytest_radiocert.errors import BenchError
+from pytest_radiocert.messages import msg
+from pytest_radiocert.station.live.air_paths import add_air_to_paths
 from pytest_radiocert.station.live.paths import Paths
-from pytest_radiocert.station.site.air_paths import through_the_air
 
 HEADROOM_DB = 3.0
 """A device may be this far over its rated power and still pass, so instruments must stand it."""
 _ROOMIEST_INPUT_DBM = {"analyzer": 30.0, "power_meter": 20.0, "counter": 20.0}
+_PARTS = {"analyzer": msg("the analyzer"), "power_meter": msg("the power meter"), "counter": msg("the counter")}
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,14 @@ class Exposed:
         return self.power_dbm <= self.max_input_dbm
 
     def __str__(self) -> str:
-        most = f"{self.max_input_dbm:+.1f} dBm" if math.isfinite(self.max_input_dbm) else "not stated"
-        return f"{self.path}: {self.power_dbm:+.1f} dBm would reach {self.part}, whose greatest input is {most}"
+        most = f"{self.max_input_dbm:+.1f} dBm" if math.isfinite(self.max_input_dbm) else msg("not stated")
+        return msg(
+            "{path}: {power:+.1f} dBm would reach {part}, whose greatest input is {most}",
+            path=self.path,
+            power=self.power_dbm,
+            part=self.part,
+            most=most,
+        )
 
 
 def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mapping[str, float]) -> list[Exposed]:
@@ -47,7 +55,7 @@ def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mappin
     if "power" not in dut.facts():
         return []
     carriers = [carrier for group in (*dut.channels(), *dut.carrier_sets()) for carrier in group]
-    through_the_air(paths, dut)
+    add_air_to_paths(paths, dut)
     budget = []
     for path in paths.all:
         config = path.config
@@ -61,22 +69,29 @@ def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mappin
         )
         arriving_dbm = dut.rated_power_dbm + HEADROOM_DB - path.least_loss_db(passing)
         first_dbm = math.inf if config.max_input_dbm is None else config.max_input_dbm
-        budget += [Exposed(config.name, "the path", dut.rated_power_dbm - path.least_ahead_db(passing), first_dbm)]
-        budget += [Exposed(config.name, f"the {config.target.replace('_', ' ')}", arriving_dbm, most_dbm)]
+        budget += [Exposed(config.name, msg("the path"), dut.rated_power_dbm - path.least_ahead_db(passing), first_dbm)]
+        budget += [Exposed(config.name, _PARTS[config.target], arriving_dbm, most_dbm)]
     return budget
 
 
 def hazards(dut: Dut, bench: BenchConfig, budget: list[Exposed]) -> list[str]:
     """Reasons not to start."""
-    found = [f"{part}; add attenuation" for part in budget if not part.is_safe]
+    found: list[str] = [msg("{exposed}; add attenuation", exposed=part) for part in budget if not part.is_safe]
     highest_v = max(dut.supply_voltages().values())
     supply = bench.instruments.supply
     for most_v, key in (
-        (dut.supply.maximum_v, "the DUT file's `supply.maximum`"),
-        (supply and supply.max_voltage_v, "the supply's `max_voltage`"),
+        (dut.supply.maximum_v, msg("the DUT file's `supply.maximum`")),
+        (supply and supply.max_voltage_v, msg("the supply's `max_voltage`")),
     ):
         if most_v and highest_v > most_v:
-            found.append(f"the method asks for {highest_v:g} V, which is over {key} of {most_v:g} V")
+            found.append(
+                msg(
+                    "the method asks for {volts:g} V, which is over {key} of {most:g} V",
+                    volts=highest_v,
+                    key=key,
+                    most=most_v,
+                )
+            )
     return found
 
 
@@ -89,7 +104,7 @@ def lock_bench(bench: BenchConfig, stack: ExitStack) -> None:
         try:
             stack.enter_context(lock.acquire(timeout=0))
         except (Timeout, PermissionError):
-            raise BenchError(f"another run on this computer is using {address}") from None
+            raise BenchError(msg("another run on this computer is using {address}", address=address)) from None
 
 
 def _canonical(address: str) -> str:

@@ -15,8 +15,7 @@ from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.station.bench import Analyzer, Bench, Device, Piece
 from pytest_radiocert.station.case import AMBIENT, Case
 from pytest_radiocert.station.case_log import Log
-from pytest_radiocert.station.control.controls import Burst
-from pytest_radiocert.station.live.carrier_check import WEAKEST_DB
+from pytest_radiocert.station.dut_state import WEAKEST_DB, Burst
 from pytest_radiocert.station.recorded.recordings import Source, open_source
 from pytest_radiocert.station.recorded.saved_field import read_field
 from pytest_radiocert.units import decibels, hertz_text

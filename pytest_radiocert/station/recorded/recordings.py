@@ -17,7 +17,7 @@ from pytest_radiocert.files import is_iq
 from pytest_radiocert.files.corrections import load_correction
 from pytest_radiocert.instruments.software_analyzer import RecordedSignal
 from pytest_radiocert.instruments.sweep import Sweep
-from pytest_radiocert.station.live.carrier_check import WEAKEST_DB
+from pytest_radiocert.station.dut_state import WEAKEST_DB
 from pytest_radiocert.units import decibels, hertz_text, seconds_text
 
 _CLIPPED_SHARE = 1e-4

@@ -1,4 +1,4 @@
-"""The test site: turntable, mast and antennas."""
+"""What procedures see of a test site, and the search for a maximum on one."""
 
 from pytest_radiocert.station.site.protocol import Aerial
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pytest_radiocert.dsp.measure import highest_apart
 from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.station.site.protocol import Position, Reach, Site
+from pytest_radiocert.station.site.protocol import Position, Positioner, Reach
 
 _SETTLED_DB = 0.2
 _RIVAL_DB = 1.5  # a lobe sampled this far under the best may still be the higher one
@@ -21,7 +21,7 @@ def from_nearer_end(stops: list[float], now: float) -> list[float]:
     return stops if abs(stops[0] - now) <= abs(stops[-1] - now) else stops[::-1]
 
 
-def tour(site: Site, setup: Position, angles_deg: list[float], heights_m: list[float]) -> Iterator[Position]:
+def tour(site: Positioner, setup: Position, angles_deg: list[float], heights_m: list[float]) -> Iterator[Position]:
     """Visit each angle at each height."""
     for height_m in from_nearer_end(heights_m, site.position.height_m):
         for angle_deg in from_nearer_end(angles_deg, site.position.angle_deg):
@@ -50,7 +50,7 @@ class Held:
 class Climb:
     """One search for a maximum. `read` gives the level as things stand; no position is read twice."""
 
-    def __init__(self, site: Site, read: Callable[[], float], reach: Reach, start: Position) -> None:
+    def __init__(self, site: Positioner, read: Callable[[], float], reach: Reach, start: Position) -> None:
         self._site, self._read, self._reach = site, read, reach
         self.levels: dict[Position, float] = {}
         self.best = start

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Protocol
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.instruments.roles import Polarization
 from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.messages import msg
 
 POLARIZATIONS: tuple[Polarization, ...] = ("vertical", "horizontal")
+POLARIZATION_TEXT = {"vertical": msg("vertical"), "horizontal": msg("horizontal")}
 FIELD_UNIT = "dBuV/m"
 
 
@@ -29,7 +32,11 @@ class Position:
     @property
     def details(self) -> dict[str, str | float]:
         """As a row records it."""
-        polarization = self.polarization if self.loop_deg is None else f"loop at {self.loop_deg:g} deg"
+        polarization = (
+            POLARIZATION_TEXT[self.polarization]
+            if self.loop_deg is None
+            else msg("loop at {angle} deg", angle=f"{self.loop_deg:g}")
+        )
         return {"polarization": polarization, "angle_deg": self.angle_deg, "height_m": self.height_m}
 
 
@@ -113,15 +120,33 @@ class Link:
     distance_m: float
 
 
+class Positioner(Protocol):
+    """A turntable and a mast."""
+
+    @property
+    def position(self) -> Position:
+        """How they stand."""
+
+    def move(self, position: Position) -> None:
+        """Return once they stand so."""
+
+
 class Site(ABC):
     """`bench.site`. Each case finds the device on the table, and the table at zero."""
 
     config: SiteConfig
-    position: Position
-    facing: Position | None
-    """Where an integral antenna's carrier reads highest, once that has been found."""
     substituted: dict[str, list[object]]
     """By path, the substitutions made in this case."""
+
+    @property
+    @abstractmethod
+    def position(self) -> Position:
+        """How the table and the antenna stand."""
+
+    @property
+    @abstractmethod
+    def facing(self) -> Position | None:
+        """Where an integral antenna's carrier reads highest, once that has been found."""
 
     @abstractmethod
     def move(self, position: Position) -> None:

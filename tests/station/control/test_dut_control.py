@@ -13,7 +13,7 @@ from support import station, write_yaml
 
 from pytest_radiocert import BenchError, Carrier, DutState, NotMeasuredError
 from pytest_radiocert.config.control import Control
-from pytest_radiocert.station.control.controls import make_control
+from pytest_radiocert.station.control.choosing import make_control
 from pytest_radiocert.station.control.operator import TerminalOperator
 
 STATE = DutState((Carrier(920.6125e6, 5e6),), port="a b; $(x) {y}")

@@ -83,15 +83,15 @@ def has_hidden_port(dut: Dut) -> bool:
     return dut.antenna.integral and "power" in dut.facts()
 
 
-def through_the_air(paths: Paths, dut: Dut) -> None:
+def add_air_to_paths(paths: Paths, dut: Dut) -> None:
     """Have the paths from and to `air` stand for paths from and to the device's port."""
     if has_hidden_port(dut) and not paths.air_port:
         gain = DeviceGain(dut)
         paths.air_port = dut.antenna.ports[0]
-        paths.all = [_mapped(p, dut, gain) if AIR in (p.config.source, p.config.target) else p for p in paths.all]
+        paths.all = [_with_air(p, dut, gain) if AIR in (p.config.source, p.config.target) else p for p in paths.all]
 
 
-def _mapped(cable: RfPath, dut: Dut, gain: DeviceGain) -> AirPath:
+def _with_air(cable: RfPath, dut: Dut, gain: DeviceGain) -> AirPath:
     assert cable.config.antenna is not None
     stored = cable.config.antenna.conversion
     table = load_correction(stored, "gain") if stored else None
@@ -101,6 +101,6 @@ def _mapped(cable: RfPath, dut: Dut, gain: DeviceGain) -> AirPath:
         table.along(at_hz) if table else free_space_loss_db(at_hz, cable.distance_m) - cable.gain.along(at_hz)
     )
     # Toward the device there is only one linear antenna, of whose power a circular one takes up half.
-    half_db = _CIRCULAR_DB * (cable.config.target == AIR and dut.antenna.polarization == "circular")
+    half_db = _CIRCULAR_DB if cable.config.target == AIR and dut.antenna.polarization == "circular" else 0.0
     loss = Table(cable.config.name, at_hz, cable.loss.along(at_hz) + conversion_db - gain.along(at_hz) + half_db)
     return AirPath(cable.config, loss, cable, Table(cable.config.name, at_hz, conversion_db), gain)

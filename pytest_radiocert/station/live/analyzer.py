@@ -1,0 +1,54 @@
+"""The `analyzer` fixture on a bench of instruments."""
+
+from pytest_radiocert.dsp.trace import Trace
+from pytest_radiocert.instruments.sweep import Gate, Sweep
+from pytest_radiocert.station.bench import Analyzer, Piece, Snapshot
+from pytest_radiocert.station.case_log import Log
+from pytest_radiocert.station.live.carrier_watch import CarrierWatch
+from pytest_radiocert.station.live.gates_and_captures import GatesAndCaptures
+from pytest_radiocert.station.live.input_stage import InputStage
+from pytest_radiocert.station.live.sweeper import Sweeper
+from pytest_radiocert.station.live.switchboard import Switchboard
+
+
+class LiveAnalyzer(Analyzer):
+    """Every reading chooses its path, keys the device on it, and sees the carrier first."""
+
+    def __init__(
+        self,
+        switchboard: Switchboard,
+        sweeper: Sweeper,
+        input_stage: InputStage,
+        carrier: CarrierWatch,
+        gates_and_captures: GatesAndCaptures,
+        log: Log,
+    ) -> None:
+        self._switchboard = switchboard
+        self._sweeper = sweeper
+        self._input_stage = input_stage
+        self._carrier = carrier
+        self._gates_and_captures = gates_and_captures
+        self._log = log
+
+    def sweep(self, sweep: Sweep, via: str | None = None) -> Trace:
+        path = self._sweeper.path_for(sweep.start_hz, sweep.stop_hz, via)
+        self._carrier.key_and_check(path)
+        return self._log.keep(self._sweeper.sweep(path, sweep))
+
+    def count(self, sweep: Sweep) -> float:
+        path = self._sweeper.path_for(sweep.start_hz, sweep.stop_hz)
+        self._carrier.key_and_check(path)
+        return self._sweeper.count(path, sweep)
+
+    def pieces(self, sweep: Sweep, floor_dbm: float) -> list[Piece]:
+        return self._sweeper.pieces(sweep, floor_dbm)
+
+    def attenuate(self, by_db: float) -> float:
+        path = self._switchboard.path
+        return self._input_stage.attenuate(path, by_db) if path and path.config.target == "analyzer" else 0.0
+
+    def gate(self, *, between_bursts: bool = False) -> Gate | None:
+        return self._gates_and_captures.gate(between_bursts=between_bursts)
+
+    def snapshot(self, low_hz: float, high_hz: float, *, whole_burst: bool) -> Snapshot | None:
+        return self._gates_and_captures.snapshot(low_hz, high_hz, whole_burst=whole_burst)
