@@ -1,5 +1,6 @@
 """Figures from a zero-span trace: burst timing, and mean power inside a burst."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.units import decibels
 
 _LEAST_ON_OFF_DB = 12.0
+_LEAST_CONTRAST_DB = 6.0
 
 
 @dataclass(frozen=True)
@@ -63,8 +65,37 @@ def burst_mean(trace: Trace, timing: Timing | None) -> float:
     return decibels(float(np.mean(power[:inside])))
 
 
+def worst_burst_mean(trace: Trace, timing: Timing | None) -> float:
+    """As `burst_mean`. Where the emission is missing from some bursts, it is the mean in the worst one."""
+    per_period = round(timing.period_s / trace.step) if timing and trace.step else 0
+    if timing is None or not 0 < 2 * per_period <= len(trace.x):
+        return burst_mean(trace, timing)
+    running = np.concatenate(([0.0], np.cumsum(trace.power)))
+    energies = running[per_period:] - running[:-per_period]
+    looks = (trace.rbw_hz or 0.0) * timing.length_s
+    if decibels(float(np.max(energies))) - decibels(float(np.min(energies))) < _LEAST_CONTRAST_DB + _scatter_db(looks):
+        return burst_mean(trace, timing)
+    first = int(np.argmax(energies))
+    return burst_mean(trace.between(trace.x[first], trace.x[first + per_period - 1]), timing)
+
+
+def _scatter_db(looks: float) -> float:
+    """How far apart the highest and the lowest of many means of noise lie, where each has so many samples."""
+    return 28.0 / math.sqrt(max(looks, 1.0))
+
+
+def own_bursts(trace: Trace) -> list[tuple[int, int]]:
+    """The first and last point of each burst of an emission that keeps its own time. A steady one has none."""
+    top, bottom = float(np.max(trace.level)), float(np.percentile(trace.level, 5))
+    scatter_db = _scatter_db(trace.rbw_hz * trace.step) if trace.rbw_hz else _LEAST_ON_OFF_DB
+    if top - bottom < max(_LEAST_CONTRAST_DB, scatter_db + 1):
+        return []
+    return runs(trace.level > max(top - 7, (top + bottom) / 2))
+
+
 def own_burst_mean(trace: Trace) -> float:
     """Mean power of an emission that keeps its own time, as a receiver's may: inside its bursts if it has any."""
-    threshold = on_threshold(trace)
-    power = trace.power
-    return decibels(float(np.mean(power if threshold is None else power[trace.level > threshold])))
+    power, found = trace.power, own_bursts(trace)
+    inner = [power[first + 1 : last] for first, last in found if last - first > 1]  # the edges are only partly filled
+    inside = inner or [power[first : last + 1] for first, last in found] or [power]
+    return decibels(float(np.mean(np.concatenate(inside))))

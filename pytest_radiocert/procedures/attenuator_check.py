@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from pytest_radiocert.errors import InconclusiveError
 from pytest_radiocert.messages import msg
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, Premise, refuted
 from pytest_radiocert.station.bench import Analyzer
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -26,6 +27,11 @@ class Reading:
     doubt: str | None = None
     """Why the bench cannot tell."""
     was_adjusted: bool = False
+
+    @property
+    def premises(self) -> tuple[Premise, ...]:
+        """The doubt, for a finding that rests on this reading. What is plainly over the noise raises none."""
+        return (refuted(Claim.RANGE, self.doubt, explains_db=ANY_EXCESS),) if self.doubt else ()
 
 
 def ranged(analyzer: Analyzer, measure: Callable[[], float], limit_dbm: float) -> Reading:

@@ -17,7 +17,7 @@ from pytest_radiocert.procedures.finding import Evidence, Finding, detected_by
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.summed_power import noise_under
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
-from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import hertz_text
 
@@ -26,17 +26,25 @@ _POINTS = 801
 
 
 def measure_bandwidth(
-    bench: Bench, limit: Limit, *, rbw_share: float, over_noise_db: float, vbw_ratio: float = 1.0, hold: bool = True
+    bench: Bench,
+    limit: Limit,
+    *,
+    rbw_share: float,
+    over_noise_db: float,
+    vbw_ratio: float = 1.0,
+    hold: bool = True,
+    detector: Detector = Detector.PEAK,
 ) -> Finding:
     """The 99 % width of a max-hold trace, or of one sweep. The RBW is at most `rbw_share` of the limit."""
-    timing, rbw_hz = bench.dut.timing, rbw_share * limit.maximum
+    sweeps, rbw_hz = SweepSettings.of(bench), rbw_share * limit.maximum
+    hold = hold and detector is Detector.PEAK
     sweep = Sweep.around(
         bench.case.frequency_hz,
         _SPAN_PER_LIMIT * limit.maximum,
         rbw_hz,
-        detector=Detector.PEAK,
+        detector=detector,
         points=_POINTS,
-        dwell_s=timing.period_s if timing else max(1e-3, 1 / rbw_hz),
+        dwell_s=sweeps.watch_s(rbw_hz, looks=1),
         vbw_ratio=vbw_ratio,
         narrowest_rbw_hz=rbw_hz / 1000,
         least_span_hz=_LEAST_SPAN_PER_LIMIT * limit.maximum,
@@ -45,22 +53,20 @@ def measure_bandwidth(
     # A filter at the method's widest rounds the spectrum's edges, and adds up to 1 % on a narrow signal.
     widest, sweep, doubt = sweep, replace(sweep, rbw_hz=min(rbw_hz, limit.maximum / 150)), None
     take = partial(hold_until_stable, bench.analyzer) if hold else bench.analyzer.sweep
-    if not (hold or timing):  # one sweep has to see what several would have
-        sweep = replace(sweep, dwell_s=1 / sweep.rbw_hz)
+    if not hold:  # one sweep has to see what several would have
+        sweep = replace(sweep, dwell_s=sweeps.watch_s(sweep.rbw_hz, looks=1))
     try:
         trace = take(sweep)
     except NotMeasuredError:  # a recording may offer nothing so narrow
         trace = take(sweep := widest)
     if np.ptp(trace.level) < over_noise_db:
         top_dbm = (
-            SweepSettings.of(bench).mean_dbm(bench.analyzer.sweep(_zero_span_at_peak(bench, trace)))
+            sweeps.mean_dbm(bench.analyzer.sweep(_zero_span_at_peak(bench, trace)))
             if bench.analyzer.repeats
             else math.inf
         )
         quietest_hz = float(trace.x[np.argmin(trace.level)])
-        noise = noise_under(
-            bench, SweepSettings.of(bench), quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB
-        )
+        noise = noise_under(bench, sweeps, quietest_hz, trace.rbw_hz or rbw_hz, top_dbm - over_noise_db + CLEARANCE_DB)
         trace = take(sweep) if noise.was_adjusted else trace
         is_noisy = noise.floor_dbm is not None and noise.floor_dbm > top_dbm - over_noise_db
         doubt = (
@@ -80,9 +86,8 @@ def measure_bandwidth(
         high_hz - low_hz,
         limit,
         at_hz=bench.case.frequency_hz,
-        technique=detected_by(msg("max hold") if hold else msg("single sweep"), Detector.PEAK),
-        verdict=Verdict.INCONCLUSIVE if doubt else None,
-        note=doubt or "",
+        technique=detected_by(msg("max hold") if hold else msg("single sweep"), detector),
+        premises=(refuted(Claim.RANGE, doubt, explains_db=ANY_EXCESS),) if doubt else (),
         evidence=(Evidence(trace),),
         details={"lower_hz": low_hz, "upper_hz": high_hz},
     )

@@ -13,19 +13,26 @@ from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.final_measurement import FinalMeasurement, SearchRules
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
+from pytest_radiocert.procedures.screening import screen
 from pytest_radiocert.procedures.substitution import over_the_air
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.results.premises import Claim, proved
 from pytest_radiocert.station.bench import Bench, Piece
 from pytest_radiocert.units import decibels, range_text
 
-_NOISE_PEAK_DB = 12.0  # how far a peak search reads noise above its mean
+_NOISE_PEAK_DB = 13.0  # how far a peak search reads noise above its mean
 _SKIRT_DB = 4.0
 _WIDE_RBWS = 50
 _LOCAL_POINTS, _OVER_LOCAL_DB = 60, 6.0
 
 IS_FLOOR = "is_floor"
 """A detail that marks the top of a range in which nothing stands out of the noise."""
+_SHOWN_BY_A_SEARCH = (
+    proved(Claim.CANDIDATES, msg("wherever the search came near the limit, measuring went on until nothing was left")),
+    proved(Claim.FINAL, msg("every peak that could be over the limit was found again, and averaged")),
+    proved(Claim.RANGE, msg("no sweep was overloaded, and readings near the limit were tried with the attenuator")),
+)
 
 
 @dataclass
@@ -56,16 +63,19 @@ def _search(bench: Bench, mask: Mask, rules: SearchRules) -> Iterator[Finding]:
         ]
     for job in jobs:
         if job.piece.lacks:
-            yield _undecided(job, Verdict.NOT_MEASURED, job.piece.lacks)
+            yield from screen(bench, job.segment, job.piece.low_hz, job.piece.high_hz, job.piece.lacks)
     covered = sorted((job for job in jobs if not job.piece.lacks), key=lambda job: job.piece.via == "notch")
+    doubted: set[Claim] = set()
     for _, group in groupby(covered, key=lambda job: job.piece.via == "notch"):
         on_this_path = list(group)
         _sweep_all(bench, sweeps, on_this_path)
         for job in on_this_path:
             for found in _measure_piece(bench, sweeps, rules, job):
-                # No carrier can be sent down a receive path, and an open cable is quiet too.
-                is_unproved = job.piece.via == "receive" and found.details.get(IS_FLOOR)
-                yield found.noting(msg("nothing proved that the receive path was connected")) if is_unproved else found
+                doubted |= {premise.claim for premise in found.premises if premise.state != "proved"}
+                yield found
+    for premise in _SHOWN_BY_A_SEARCH if covered and bench.analyzer.repeats else ():
+        if premise.claim not in doubted:
+            bench.log.rest_on(premise)
 
 
 def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:
@@ -92,6 +102,9 @@ def _sweep_all(bench: Bench, sweeps: SweepSettings, jobs: list[_Job]) -> None:
                 job.traces[port] = bench.analyzer.sweep(sweep, job.piece.via)
             except UNDECIDED as error:
                 job.failure = error
+                continue
+            if bench.analyzer.repeats:  # a recording's own premises say how long it watched
+                bench.log.rest_on(sweeps.watched(job.traces[port]))
 
 
 def _undecided(job: _Job, verdict: Verdict, why: str) -> Finding:
@@ -112,18 +125,15 @@ def _measure_piece(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job:
             floor = finals.measure_at(float(total.x[np.argsort(total.level)[len(total.x) // 2]]))
             if floor.was_adjusted:
                 _sweep_all(bench, sweeps, [job])
-            if floor.findings[0].verdict is Verdict.INCONCLUSIVE:
+            total, regions = _regions_to_measure(job, finals, over_noise=floor.judged.is_undecided)
+            if floor.judged.is_undecided:
                 yield from floor.findings
-            total, regions = _regions_to_measure(
-                job, finals, over_noise=floor.findings[0].verdict is Verdict.INCONCLUSIVE
-            )
-            if floor.findings[0].verdict is Verdict.INCONCLUSIVE:
                 for low_hz, high_hz in regions:
                     yield from finals.measure_between(total, low_hz, high_hz)
                 return
         for low_hz, high_hz in regions:
             yield from finals.measure_between(total, low_hz, high_hz)
-        yield from _search_values(job, finals, total, regions, sweeps)
+        yield from _search_values(job, finals, total, regions)
     except UNDECIDED as error:
         yield _undecided(job, verdict_of(error), str(error))
 
@@ -158,7 +168,7 @@ def _is_over_local_noise(trace: Trace, index: int) -> bool:
 
 
 def _search_values(
-    job: _Job, finals: FinalMeasurement, total: Trace, regions: list[tuple[float, float]], sweeps: SweepSettings
+    job: _Job, finals: FinalMeasurement, total: Trace, regions: list[tuple[float, float]]
 ) -> Iterator[Finding]:
     """Outside the regions the search value is the result: the point of least margin, and other clear peaks."""
     free = np.ones(len(total.x), dtype=bool)
@@ -169,7 +179,7 @@ def _search_values(
     if not regions:
         worst = int(np.argmax(total.level - job.segment.line(total.x)))
         listed = [worst, *(index for index in listed if abs(total.x[index] - total.x[worst]) > 3 * finals.rbw_hz)]
-    technique = msg("peak search, gated") if sweeps.search_gate else msg("peak search")
+    technique = msg("peak search, gated") if finals.sweeps.gate else msg("peak search")
     for index in listed:
         at_hz = float(total.x[index])
         found = finals.search_value(at_hz, float(total.level[index]), technique, Evidence(total, job.segment.line))

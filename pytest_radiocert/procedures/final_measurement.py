@@ -1,27 +1,32 @@
 """The final measurement of an emission: find its frequency, then average its power in the burst at zero span."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pytest_radiocert.dsp.measure import highest_apart, power_sum
+from pytest_radiocert.dsp.bursts import own_bursts
+from pytest_radiocert.dsp.measure import highest_apart, power_sum, sliding_band_power
 from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.messages import msg
+from pytest_radiocert.procedures import fleeting
 from pytest_radiocert.procedures.attenuator_check import Reading, ranged, total_of
+from pytest_radiocert.procedures.candidates import Candidates, cleared_by_hz
 from pytest_radiocert.procedures.finding import Evidence, Finding
-from pytest_radiocert.procedures.summed_power import summed_power
-from pytest_radiocert.procedures.sweep_settings import SweepSettings
+from pytest_radiocert.procedures.summed_power import mean_spectra
+from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
 from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels
 
-_SURVEY_DOUBT_DB = 1.0
 _SKIRT_INFLATION_DB = 0.5
-_MOST_MEASURED = 12
+_MOST_MEASURED, _MOST_WATCHED = 300, 30
+_RESOLVED_POINTS = 4
 _MOST_REPORTED = 5
 
 
@@ -48,7 +53,14 @@ class Measured:
     """The judged finding first, then each port's for reference."""
 
     findings: list[Finding]
+    clears_hz: float
+    """How far either side of the frequency that was measured it settles the matter."""
     was_adjusted: bool = False
+
+    @property
+    def judged(self) -> Finding:
+        """The ports added."""
+        return self.findings[0]
 
 
 @dataclass(frozen=True)
@@ -98,37 +110,84 @@ class FinalMeasurement:
         return replace(self.finding(at_hz, level_dbm, technique, *evidence), is_search_value=True)
 
     def measure_between(self, search: Trace, low_hz: float, high_hz: float) -> Iterator[Finding]:
-        """Measure every emission between two frequencies that could be over the limit, the likeliest first."""
-        shown = Evidence(search, self.segment.line)
-        peaks = search.between(low_hz, high_hz)
-        bound = self._narrowed_sweep(low_hz, high_hz) or peaks
-        excess = bound.level - self.segment.line(bound.x)
-        lowest_db = min(-_SURVEY_DOUBT_DB - self.rules.measure_all_within_db, float(np.max(excess)) - 1e-9)
-        places = highest_apart(bound.x, excess, above=lowest_db, apart=self.rbw_hz, most=_MOST_MEASURED + 1)
-        results: list[list[Finding]] = []
-        for index in places[:_MOST_MEASURED]:
+        """Measure between two frequencies until nothing is left there that could be over the limit."""
+        peaks, survey = search.between(low_hz, high_hz), self._narrowed_sweep(low_hz, high_hz)
+        results = self._measure_candidates(self._candidates(search, peaks, survey), peaks)
+        if survey and self.bench.analyzer.repeats and not any(one.judged.is_near_or_over(0.0) for one in results):
+            results += self._watch_unexplained(peaks, survey)
+        results.sort(key=lambda one: (not one.judged.is_near_or_over(0.0), one.judged.margin or 0))
+        shown: list[Finding] = []
+        for judged, *ports in (one.findings for one in results):
+            is_apart = all(abs((judged.at_hz or 0) - (other.at_hz or 0)) >= self.rbw_hz for other in shown)
+            if is_apart and len(shown) < _MOST_REPORTED:
+                shown.append(judged)
+                yield replace(judged, evidence=(Evidence(search, self.segment.line), *judged.evidence))
+                yield from ports
+
+    def _candidates(self, search: Trace, peaks: Trace, survey: Trace | None) -> Candidates:
+        candidates = Candidates(survey or peaks, self.segment.line, self.rbw_hz, self.rules.measure_all_within_db)
+        if survey and self.sweeps.keeps_own_time:  # a mean over time is no bound on the mean in an emission's own burst
+            high = fleeting.standing_out(search, float(peaks.x[0]), float(peaks.x[-1]))
+            excess = high.level - self.segment.line(high.x)
+            for index in highest_apart(high.x, excess, above=0.0, apart=3 * self.rbw_hz, most=_MOST_REPORTED):
+                near = survey.between(high.x[index] - self.rbw_hz, high.x[index] + self.rbw_hz)
+                candidates.also_at(float(near.x[np.argmax(near.level)]))
+            candidates.add(high.x, high.level + fleeting.OFF_TUNE_DB, max(search.step, self.rbw_hz) / 2)
+        return candidates
+
+    def _measure_candidates(self, candidates: Candidates, peaks: Trace) -> list[Measured]:
+        """It stops early only when the verdict can no longer be PASS."""
+        results: list[Measured] = []
+        troubles = 0
+        while troubles < _MOST_REPORTED and (at_hz := candidates.likeliest_hz()) is not None:
+            if len(results) == _MOST_MEASURED:
+                return [*results, self._too_many(peaks, at_hz, _MOST_MEASURED)]
             try:
-                results.append(self.measure_at(_fitted_hz(bound, index, self.rbw_hz)).findings)
+                results.append(self.measure_at(at_hz))
             except NotMeasuredError as reason:
-                results.append([self._unmeasured(peaks, float(bound.x[index]), str(reason))])
-            if sum((found[0].margin or 0) < 0 for found in results) >= _MOST_REPORTED:
-                break
-        results.sort(key=lambda found: found[0].margin or 0)
-        for judged, *ports in results[:_MOST_REPORTED]:
-            yield replace(judged, evidence=(shown, *judged.evidence))
-            yield from ports
-        if len(places) > len(results) and excess[places[len(results)]] > 0 and (results[0][0].margin or 0) >= 0:
-            why = msg(
-                "more than {count} places here could be over the limit, and the rest were not measured",
-                count=_MOST_MEASURED,
-            )
-            yield replace(self._unmeasured(peaks, float(bound.x[places[-1]]), why), evidence=(shown,))
+                results.append(Measured([self._unmeasured(peaks, at_hz, str(reason))], self.rbw_hz + peaks.step))
+            candidates.clear(at_hz, results[-1].clears_hz)
+            if results[-1].judged.is_near_or_over(0.0):
+                troubles += 1
+        return results
+
+    def _too_many(self, peaks: Trace, at_hz: float, count: int) -> Measured:
+        why = msg("more than {count} places here could be over the limit, and the rest were not measured", count=count)
+        premise = refuted(Claim.CANDIDATES, why, explains_db=ANY_EXCESS)
+        return Measured([self._highest_near(peaks, at_hz).resting_on(premise)], 0.0)
+
+    def _watch_unexplained(self, peaks: Trace, survey: Trace) -> list[Measured]:
+        lost = fleeting.unexplained(peaks, survey, self.segment.line, self.rbw_hz)
+        results = [self._watch(float(peaks.x[index]), float(peaks.level[index])) for index in lost[:_MOST_WATCHED]]
+        return results + [self._too_many(peaks, float(peaks.x[n]), _MOST_WATCHED) for n in lost[_MOST_WATCHED:][:1]]
+
+    def _watch(self, at_hz: float, seen_dbm: float) -> Measured:
+        """Wait for what the search saw to come back, and average it over a long time."""
+        credit_db = float(self._credit_db(np.array([at_hz]))[0])
+        again_dbm = fleeting.peak_dbm(self.bench, self.sweeps, at_hz, self.rbw_hz, self.via) - credit_db
+        if premise := fleeting.gone(at_hz, seen_dbm, again_dbm):
+            found = self.search_value(at_hz, seen_dbm, msg("peak search"))
+            return Measured([found.resting_on(premise.model_copy(update={"explains_db": ANY_EXCESS}))], 0.0)
+        results = [self.measure_at(at_hz, LONG_WATCH_S)]
+        if results[0].judged.is_near_or_over(fleeting.OFF_TUNE_DB):
+            beside_hz = (at_hz - self.rbw_hz / 3, at_hz + self.rbw_hz / 3)
+            results += [self.measure_at(hz, LONG_WATCH_S) for hz in beside_hz if hz in self.segment.span]
+        worst = min(results, key=lambda one: one.judged.margin or 0)
+        if self.sweeps.keeps_own_time and again_dbm > (worst.judged.value or 0) + fleeting.NOISE_CREST_DB:
+            return replace(worst, findings=[self._as_pulses(worst.judged, again_dbm), *worst.findings[1:]])
+        return worst
+
+    def _as_pulses(self, judged: Finding, peak_dbm: float) -> Finding:
+        """An emission whose own bursts the trace does not resolve lies somewhere between the reading and its peak."""
+        if peak_dbm <= self.segment.limit_at(judged.at_hz or 0.0).maximum:
+            return judged
+        seen = msg("it comes in pulses too short to average, and their peak of {level:.1f} dBm is over", level=peak_dbm)
+        return judged.resting_on(refuted(Claim.FINAL, seen))
 
     def _narrowed_sweep(self, low_hz: float, high_hz: float) -> Trace | None:
         """The narrowed sweep. It is RMS, because a peak trace ranks noise above a tone that is truly stronger."""
         if self.rules.peak_power:
-            sweep = replace(self.sweeps.search(low_hz, high_hz, self.rbw_hz), gate=None)
-            sweep = replace(sweep, dwell_s=self.sweeps.average(low_hz, high_hz, self.rbw_hz).dwell_s)
+            sweep = replace(self.sweeps.search(low_hz, high_hz, self.rbw_hz), dwell_s=self.sweeps.watch_s(self.rbw_hz))
         else:
             sweep = self.sweeps.average(low_hz, high_hz, self.rbw_hz, least_points=101)
         try:
@@ -138,52 +197,64 @@ class FinalMeasurement:
         duty = 1.0 if self.rules.peak_power else self.sweeps.duty
         return self.corrected(total.with_level(total.level - decibels(duty)))
 
-    def _unmeasured(self, peaks: Trace, near_hz: float, reason: str) -> Finding:
-        """A search value that must stand. Under the limit it is the result; over it, it settles nothing."""
+    def _highest_near(self, peaks: Trace, near_hz: float) -> Finding:
         near = peaks.between(near_hz - self.rbw_hz - peaks.step, near_hz + self.rbw_hz + peaks.step)
         index = int(np.argmax(near.level - self.segment.line(near.x)))
-        found = self.search_value(float(near.x[index]), float(near.level[index]), msg("peak search"))
+        return self.search_value(float(near.x[index]), float(near.level[index]), msg("peak search"))
+
+    def _unmeasured(self, peaks: Trace, near_hz: float, reason: str) -> Finding:
+        """A search value that must stand. Under the limit it is the result; over it, it settles nothing."""
+        found = self._highest_near(peaks, near_hz)
         if (found.margin or 0) >= 0 or (self.rules.peak_power and len(self.bench.case.ports) == 1):
             return found
         note = msg("its peak is over the limit, where the method goes on to average; {reason}", reason=reason)
         return replace(found, verdict=Verdict.INCONCLUSIVE, note=note)
 
-    def measure_at(self, frequency_hz: float) -> Measured:
-        """Measure one frequency on every port."""
+    def measure_at(self, frequency_hz: float, least_s: float = 0.0) -> Measured:
+        """Measure one frequency on every port, for `least_s` or longer."""
         credit_db = float(self._credit_db(np.array([frequency_hz]))[0])
         limit_dbm = self.segment.limit_at(frequency_hz).maximum + credit_db
         share_dbm = limit_dbm - decibels(len(self.bench.case.ports))
-        ports = {port: self._read_port(frequency_hz, share_dbm) for port in self.bench.each_port()}
+        ports = {port: self._read_port(frequency_hz, share_dbm, least_s) for port in self.bench.each_port()}
         total = total_of([reading for reading, _ in ports.values()], limit_dbm)
         technique = msg("zero span, peak") if self.rules.peak_power else msg("zero span, mean in the burst")
         shown = [Evidence(trace) for _, trace in ports.values()]
         judged = self.finding(frequency_hz, total.level_dbm - credit_db, technique, *shown)
         judged = replace(judged, details={**judged.details, "final": True, "noise_floor_dbm": total.floor_dbm})
         is_over = total.level_dbm > limit_dbm
+        clears_hz = cleared_by_hz(-1.0 if total.doubt else judged.margin or 0.0, self.rbw_hz)
         if total.doubt:
-            judged = replace(judged, verdict=Verdict.INCONCLUSIVE, note=total.doubt)
+            judged = judged.resting_on(*total.premises)
         elif is_over and self.sweeps.cannot_separate:
             note = msg("it may come from the transmit bursts; wire the burst trigger and set the analyser's `gate`")
             judged = replace(judged, verdict=Verdict.INCONCLUSIVE, note=note)
-        elif is_over and self.rules.integrate_rbw_hz:
+        elif is_over and self.rules.integrate_rbw_hz and not least_s:
             judged = self._without_skirt(judged, frequency_hz, self.rules.integrate_rbw_hz)
+            clears_hz = clears_hz if judged.is_near_or_over(0.0) else self.rbw_hz
+        elif not is_over and self.sweeps.keeps_own_time and any(_is_unresolved(trace) for _, trace in ports.values()):
+            peak_dbm = fleeting.peak_dbm(self.bench, self.sweeps, frequency_hz, self.rbw_hz, self.via)
+            judged = self._as_pulses(judged, peak_dbm - credit_db)
         each = [
             replace(self.finding(frequency_hz, reading.level_dbm - credit_db, technique), port=port, for_reference=True)
             for port, (reading, _) in ports.items()
         ]
         was_adjusted = any(reading.was_adjusted for reading, _ in ports.values())
-        return Measured([judged, *each] if len(each) > 1 else [judged], was_adjusted)
+        return Measured([judged, *each] if len(each) > 1 else [judged], clears_hz, was_adjusted)
 
-    def _read_port(self, frequency_hz: float, limit_dbm: float) -> tuple[Reading, Trace]:
-        sweep = self.sweeps.zero_span(frequency_hz, self.rbw_hz)
+    def _read_port(self, frequency_hz: float, limit_dbm: float, least_s: float) -> tuple[Reading, Trace]:
+        sweep = self.sweeps.zero_span(frequency_hz, self.rbw_hz, least_s)
         sweep = replace(sweep, detector=Detector.PEAK) if self.rules.peak_power else sweep
         taken: dict[float, Trace] = {}
 
+        def level_dbm(trace: Trace) -> float:
+            return float(np.max(trace.level)) if self.rules.peak_power else self.sweeps.mean_dbm(trace)
+
         def measure() -> float:
-            trace = self.bench.analyzer.sweep(sweep, self.via)
-            level_dbm = float(np.max(trace.level)) if self.rules.peak_power else self.sweeps.mean_dbm(trace)
-            taken[level_dbm] = trace
-            return level_dbm
+            count = max(math.ceil(least_s / sweep.time_s - 1e-9), 1)
+            traces = [self.bench.analyzer.sweep(sweep, self.via) for _ in range(count)]
+            levels = {level_dbm(trace): trace for trace in traces}
+            taken.update(levels)
+            return max(levels)
 
         reading = ranged(self.bench.analyzer, measure, limit_dbm)
         return reading, taken[reading.level_dbm]
@@ -193,18 +264,11 @@ class FinalMeasurement:
         span = self.segment.span
         low_hz, high_hz = max(frequency_hz - self.rbw_hz, span.low), min(frequency_hz + self.rbw_hz, span.high)
         try:
-            summed, _ = summed_power(
-                self.bench,
-                self.sweeps,
-                low_hz - self.rbw_hz / 2,
-                high_hz + self.rbw_hz / 2,
-                narrow_hz,
-                self.rbw_hz,
-                self.via,
-            )
+            ends_hz = (low_hz - self.rbw_hz / 2, high_hz + self.rbw_hz / 2)
+            means = mean_spectra(self.bench, self.sweeps, *ends_hz, narrow_hz, self.via)
         except NotMeasuredError:
             return judged
-        summed = summed.between(low_hz, high_hz)
+        summed = sliding_band_power(power_sum(list(means.values())), self.rbw_hz).between(low_hz, high_hz)
         index = int(np.argmax(summed.level - self.segment.line(summed.x)))
         technique = msg("RMS sweep at a narrow RBW, summed over the reference bandwidth")
         found = self.finding(
@@ -214,13 +278,7 @@ class FinalMeasurement:
         return replace(found, details={"final": True, "zero_span_dbm": judged.value}) if is_inflated else judged
 
 
-def _fitted_hz(trace: Trace, index: int, rbw_hz: float) -> float:
-    """Where the filter's own shape best fits a peak. The highest point alone may be a flicker on the filter's slope."""
-    peak_hz = float(trace.x[index])
-    near = trace.between(peak_hz - 1.5 * rbw_hz, peak_hz + 1.5 * rbw_hz)
-    if trace.step > 0.6 * rbw_hz or len(near.x) < 3:
-        return peak_hz
-    trials_hz = np.clip(peak_hz + rbw_hz * np.linspace(-0.6, 0.6, 61), near.x[0], near.x[-1])
-    shapes = np.exp2(-4 * ((near.x - trials_hz[:, None]) / rbw_hz) ** 2)
-    power = near.power
-    return float(trials_hz[np.argmax(shapes @ (power - np.min(power)) / np.linalg.norm(shapes, axis=1))])
+def _is_unresolved(trace: Trace) -> bool:
+    """Whether it shows bursts, and none of them fills several points."""
+    found = own_bursts(trace)
+    return bool(found) and all(last - first + 1 < _RESOLVED_POINTS for first, last in found)

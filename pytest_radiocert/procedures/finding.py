@@ -58,6 +58,11 @@ class Finding:
         """How far the value lies inside its limit."""
         return self.limit.margin(self.value) if self.value is not None and self.limit and self.limit.is_known else None
 
+    @property
+    def is_undecided(self) -> bool:
+        """Whether its value alone does not decide."""
+        return self.verdict is not None or any(premise.state == "refuted" for premise in self.premises)
+
     def noting(self, note: str) -> "Finding":
         """With one more note."""
         return replace(self, note=joined((self.note, note)))
@@ -68,7 +73,7 @@ class Finding:
 
     def is_near_or_over(self, within_db: float) -> bool:
         """Whether it is anything but a pass with more than `within_db` to spare."""
-        return self.verdict is not None or self.margin is None or self.margin <= within_db
+        return self.is_undecided or self.margin is None or self.margin <= within_db
 
 
 def detected_by(technique: str, detector: Detector) -> str:

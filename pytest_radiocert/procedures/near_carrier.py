@@ -10,11 +10,11 @@ from pytest_radiocert.instruments.sweep import steps
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.screening import screen
 from pytest_radiocert.procedures.substitution import over_the_air
-from pytest_radiocert.procedures.summed_power import search_summed
+from pytest_radiocert.procedures.summed_search import SummedSearch
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.procedures.turning_analyzer import Look
-from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench
 
 _TONE_DB = 10.0
@@ -36,17 +36,14 @@ def _search(bench: Bench, segment: Segment, rbw_hz: float, always_sum: bool, pea
     span = segment.span
     for piece in bench.analyzer.pieces(SweepSettings.of(bench).search(span.low, span.high, rbw_hz), math.inf):
         if piece.lacks:
-            limit = segment.limit_at((piece.low_hz + piece.high_hz) / 2)
-            details = {"from_hz": piece.low_hz, "to_hz": piece.high_hz}
-            blank = Finding("emission", None, limit, label=segment.label, details=details)
-            yield replace(blank, verdict=Verdict.NOT_MEASURED, note=piece.lacks)
+            yield from screen(bench, segment, piece.low_hz, piece.high_hz, piece.lacks)
             continue
         # A sum that stopped at the edge would hold only half of a tone that lies on it.
         swept = Interval(piece.low_hz, piece.high_hz)
         wider = Interval(swept.low - rbw_hz, swept.high + rbw_hz)
         covering = bench.analyzer.pieces(SweepSettings.of(bench).search(wider.low, wider.high, rbw_hz), math.inf)
         swept = wider if len(covering) == 1 and not covering[0].lacks else swept
-        found = search_summed(bench, replace(segment, span=swept), rbw_hz, always_sum=always_sum, peak_power=peak_power)
+        found = SummedSearch(bench, replace(segment, span=swept), rbw_hz, always_sum=always_sum, peak_power=peak_power)
         yield from (_at_tone(finding, span) for finding in found)
 
 

@@ -21,7 +21,7 @@ def listed(findings: Iterable[Finding], threshold_dbm: Callable[[Limit], float])
     for found in findings:
         if found.value is not None and found.for_reference:
             of_ports.append(found)
-        elif found.value is None or found.verdict is not None:
+        elif found.value is None or found.is_undecided:
             yield found
         else:
             measured.append((found.value, found))

@@ -221,6 +221,6 @@ def _left_unsubstituted(found: Finding, why: str) -> Finding:
 def level_over_the_air(bench: Bench, frequency_hz: float, measure: Callable[[Bench], Finding]) -> Finding:
     """One level in the carrier's beam, which has no limit of its own to be clear of."""
     (found,) = list(over_the_air(bench, lambda view: [replace(measure(view), at_hz=frequency_hz)], Look.CARRIER))
-    if found.verdict is not None:
+    if found.is_undecided:
         raise NotMeasuredError(msg("the carrier's level could only be {how}", how=found.note))
     return found

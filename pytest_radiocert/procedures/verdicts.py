@@ -1,5 +1,6 @@
 """The one place where findings and premises become verdicts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from pytest_radiocert.procedures.uncertainty import expanded_uncertainty
 from pytest_radiocert.results.model import Row, TraceRecord, Verdict
 from pytest_radiocert.results.premises import ANY_EXCESS, Premise
 from pytest_radiocert.results.traces import Points
+from pytest_radiocert.units import decibels
 
 
 @dataclass(frozen=True)
@@ -69,14 +71,16 @@ def _concerned(premise: Premise, rows: list[Row]) -> list[Row]:
 
 
 def _apply(premise: Premise, row: Row, is_strict: bool) -> None:
-    if premise.state == "proved" or row.value is None or row.verdict not in (Verdict.PASS, Verdict.FAIL):
+    if premise.state == "proved" or row.margin is None or row.verdict not in (Verdict.PASS, Verdict.FAIL):
+        return
+    if row.verdict is Verdict.PASS and _margin_db(row) > premise.hides_db:
         return
     if premise.state == "unproved":
         if row.verdict is Verdict.PASS and premise.claim not in row.unproved:
             row.unproved = [*row.unproved, premise.claim]
         if row.verdict is Verdict.FAIL or not is_strict:
             return
-    elif row.verdict is Verdict.FAIL and not _explains(premise, row):
+    elif row.verdict is Verdict.FAIL and -_margin_db(row) > premise.explains_db:
         return
     row.verdict, row.marginal = Verdict.ERROR if premise.is_bench_fault else Verdict.INCONCLUSIVE, False
     row.note = joined((row.note, premise.evidence, premise.mend))
@@ -84,11 +88,15 @@ def _apply(premise: Premise, row: Row, is_strict: bool) -> None:
         row.details = {**row.details, "void": True}
 
 
-def _explains(premise: Premise, row: Row) -> bool:
-    """Whether a failure may be the premise's doing, and not the device's."""
-    if premise.explains_db >= ANY_EXCESS:
-        return True
-    return row.unit.startswith("dB") and -(row.margin or 0.0) <= premise.explains_db
+def _margin_db(row: Row) -> float:
+    """A margin that is no ratio of levels counts as wide, so that only a fault of any size concerns it."""
+    assert row.value is not None and row.margin is not None
+    if row.unit.startswith("dB"):
+        return row.margin
+    if row.quantity == "power_deviation":
+        bounds = [bound for bound in (row.low, row.high) if bound is not None]
+        return math.copysign(min(abs(decibels((100 + bound) / (100 + row.value))) for bound in bounds), row.margin)
+    return math.copysign(ANY_EXCESS, row.margin)
 
 
 def _row(finding: Finding, blank: Row, budget: Uncertainty, evidence: list[int]) -> Row:

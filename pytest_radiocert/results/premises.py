@@ -9,7 +9,7 @@ from pytest_radiocert.messages import msg
 from pytest_radiocert.results.stored_text import Text
 
 ANY_EXCESS = 1e9
-"""For `explains_db`: the fault could be the cause of any failure."""
+"""For `explains_db` and `hides_db`: the fault could be of any size."""
 
 
 class Claim(StrEnum):
@@ -63,12 +63,17 @@ class Premise(BaseModel):
     mend: Text = ""
     is_bench_fault: bool = Field(False, description="Refuted because the bench broke: ERROR, not INCONCLUSIVE.")
     explains_db: float = Field(0.0, description="Refuted: a FAIL by no more than this may come from it.")
+    hides_db: float = Field(ANY_EXCESS, description="Refuted: only a PASS by no more than this may come from it.")
     range_hz: tuple[float, float] | None = Field(None, description="It concerns only rows at these frequencies.")
     quantities: tuple[str, ...] = Field((), description="It concerns only these quantities.")
 
     def over(self, low_hz: float, high_hz: float) -> "Premise":
         """The same, for the rows between two frequencies only."""
         return self.model_copy(update={"range_hz": (float(low_hz), float(high_hz))})
+
+    def hiding(self, most_db: float) -> "Premise":
+        """The same, where it is known that levels read no more than `most_db` low. A wider PASS is not concerned."""
+        return self.model_copy(update={"hides_db": round(most_db, 2)})
 
     def about(self, *quantities: str) -> "Premise":
         """The same, for the rows of some quantities only."""

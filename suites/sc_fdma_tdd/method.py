@@ -48,6 +48,8 @@ class BaseStation(Dut):
     limit_set: Annotated[Literal["japan", "3gpp_wide_area", "3gpp_medium_range", "3gpp_local_area"], KEYWORD] = "japan"
     output_filter: Correction = Field([], description="Stop-band attenuation less insertion loss (5.5.3, 5.6.4).")
     continuous_carrier: Flag = Field(True, description="False where bursts cannot be stopped (2.3.3).")
+    unmodulated_carrier: Flag = Field(True, description="False where modulation cannot be stopped (2.3.4).")
+    all_subcarriers: Flag = Field(False, description="All are sent throughout the burst, which allows RMS (8.7.3).")
     continuous_receive: Flag = Field(True, description="False where it cannot stay in receive (10.3.2).")
 
     @model_validator(mode="after")
@@ -98,6 +100,10 @@ class BaseStation(Dut):
     @property
     def stays_in_receive(self) -> bool:
         return self.continuous_receive
+
+    @property
+    def stops_modulation(self) -> bool:
+        return self.unmodulated_carrier
 
     @property
     def stops_bursts(self) -> bool:

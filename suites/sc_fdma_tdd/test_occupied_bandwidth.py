@@ -3,6 +3,8 @@
 from pytest_radiocert import Bench, Check, Limits, clause, msg
 from pytest_radiocert.procedures import measure_bandwidth
 
+from .settings import detector
+
 
 @clause(
     "3",
@@ -13,4 +15,7 @@ from pytest_radiocert.procedures import measure_bandwidth
 def test_occupied_bandwidth(bench: Bench, limits: Limits, check: Check) -> None:
     bench.dut.transmit(burst="shortest")
     bench.step(msg("3.4 Hold the spectrum, and take 0.5 % off each side"))
-    check.all([measure_bandwidth(bench, limits["occupied_bandwidth"], rbw_share=0.01, over_noise_db=40, vbw_ratio=3)])
+    limit = limits["occupied_bandwidth"]
+    check.all(
+        [measure_bandwidth(bench, limit, rbw_share=0.01, over_noise_db=40, vbw_ratio=3, detector=detector(bench))]
+    )
