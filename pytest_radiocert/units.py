@@ -201,7 +201,7 @@ def seconds_text(seconds: float) -> str:
     """A time in the largest unit that keeps it at 1 or more."""
     steps = ((3600.0, "h"), (60.0, "min"), (1.0, "s"), (1e-3, "ms"))
     scale, unit = next(((s, u) for s, u in steps if abs(seconds) >= s), (1e-6, "us") if seconds else (1.0, "s"))
-    return msg("{value} {problem}", value=number_text(seconds / scale, 1 if scale > 1 else 3), problem=unit)
+    return f"{number_text(seconds / scale, 1 if scale > 1 else 3)} {unit}"
 
 
 def milliwatts(level_dbm: float) -> float:

@@ -11,9 +11,9 @@ from pytest_radiocert.config.bench import BenchConfig, RoomConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.methods import Method, places_for
 from pytest_radiocert.limits.book import LimitBook
-from pytest_radiocert.messages import read_catalogue
 from pytest_radiocert.plugin import old_copies
 from pytest_radiocert.plugin.matrix import waivers_of
+from pytest_radiocert.report.words import record_of
 from pytest_radiocert.results import model
 from pytest_radiocert.station.loading import load_files
 from pytest_radiocert.station.opening import source_of
@@ -66,9 +66,7 @@ class Inputs:
             strategy=self.strategy,
             software_version=__version__,
             fingerprints=self.fingerprints(),
-            method=model.MethodRecord(
-                title=self.method.title, tables=self.method.tables, japanese=read_catalogue(self.method.folder)
-            ),
+            method=record_of(self.method),
             device=model.Device(
                 name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
             ),

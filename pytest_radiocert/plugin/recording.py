@@ -175,4 +175,4 @@ class Recording:
 def _colour(run: Run) -> str:
     if run.verdict in (Verdict.FAIL, Verdict.ERROR):
         return "red"
-    return "green" if run.verdict is Verdict.PASS and run.complete else "yellow"
+    return "green" if run.verdict is Verdict.PASS and run.complete and not run.unproved else "yellow"

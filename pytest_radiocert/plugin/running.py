@@ -16,6 +16,8 @@ from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.signals import uninterrupted
 from pytest_radiocert.plugin.workers import Assignment
 from pytest_radiocert.report.sentences import explanation
+from pytest_radiocert.report.words import Words
+from pytest_radiocert.results import model
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.results.stored_text import from_json
 from pytest_radiocert.station.bench import Bench
@@ -42,6 +44,7 @@ class Running:
         """What could not be switched off."""
         self._config, self._collecting, self._assignment = config, collecting, assignment
         self._bench_config = inputs.benches[assignment.bench_index].model_copy(update={"name": assignment.bench_name})
+        self._words = Words(method=model.MethodRecord(title=inputs.method.title, tables=inputs.method.tables))
         self._failure: RadiocertError | None = None
         self._told_plan = self._told_bench = False
         config.add_cleanup(self.close)
@@ -140,7 +143,7 @@ class Running:
 
     def _explain(self, record: CaseRecord) -> str:
         source = self.bench.describe().source if self.bench else source_of(self._bench_config)
-        first, *rest = explanation(record.rows, record.verdict).split("\n")
+        first, *rest = explanation(record.rows, record.verdict, self._words).split("\n")
         return "\n".join([first + (" (SIMULATED)" if source == "simulated" else ""), *rest])
 
     @pytest.hookimpl(wrapper=True)

@@ -66,7 +66,12 @@ class Candidates:
 
     def also_at(self, frequency_hz: float) -> None:
         """One more peak to begin with."""
-        self._peaks_hz.append(frequency_hz)
+        if all(abs(frequency_hz - hz) > self._rbw_hz for hz in self._peaks_hz):
+            self._peaks_hz.append(frequency_hz)
+
+    def is_peak(self, frequency_hz: float) -> bool:
+        """Whether it is one of the peaks, which come first."""
+        return frequency_hz in self._peaks_hz
 
     def likeliest_hz(self) -> float | None:
         """None when nothing is left that could be over the limit."""

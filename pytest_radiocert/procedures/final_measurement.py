@@ -20,7 +20,7 @@ from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.procedures.summed_power import mean_spectra
 from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
 from pytest_radiocert.results.model import Verdict
-from pytest_radiocert.results.premises import ANY_EXCESS, Claim, refuted
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels
 
@@ -56,6 +56,8 @@ class Measured:
     clears_hz: float
     """How far either side of the frequency that was measured it settles the matter."""
     was_adjusted: bool = False
+    is_peak: bool = False
+    """It is the top of an emission, and not a place that was only ruled out."""
 
     @property
     def judged(self) -> Finding:
@@ -117,7 +119,8 @@ class FinalMeasurement:
             results += self._watch_unexplained(peaks, survey)
         results.sort(key=lambda one: (not one.judged.is_near_or_over(0.0), one.judged.margin or 0))
         shown: list[Finding] = []
-        for judged, *ports in (one.findings for one in results):
+        worth_a_row = [one for one in results if one is results[0] or one.is_peak or one.judged.is_near_or_over(0.0)]
+        for judged, *ports in (one.findings for one in worth_a_row):
             is_apart = all(abs((judged.at_hz or 0) - (other.at_hz or 0)) >= self.rbw_hz for other in shown)
             if is_apart and len(shown) < _MOST_REPORTED:
                 shown.append(judged)
@@ -143,7 +146,7 @@ class FinalMeasurement:
             if len(results) == _MOST_MEASURED:
                 return [*results, self._too_many(peaks, at_hz, _MOST_MEASURED)]
             try:
-                results.append(self.measure_at(at_hz))
+                results.append(replace(self.measure_at(at_hz), is_peak=candidates.is_peak(at_hz)))
             except NotMeasuredError as reason:
                 results.append(Measured([self._unmeasured(peaks, at_hz, str(reason))], self.rbw_hz + peaks.step))
             candidates.clear(at_hz, results[-1].clears_hz)
@@ -164,10 +167,10 @@ class FinalMeasurement:
     def _watch(self, at_hz: float, seen_dbm: float) -> Measured:
         """Wait for what the search saw to come back, and average it over a long time."""
         credit_db = float(self._credit_db(np.array([at_hz]))[0])
-        again_dbm = fleeting.peak_dbm(self.bench, self.sweeps, at_hz, self.rbw_hz, self.via) - credit_db
-        if premise := fleeting.gone(at_hz, seen_dbm, again_dbm):
-            found = self.search_value(at_hz, seen_dbm, msg("peak search"))
-            return Measured([found.resting_on(premise.model_copy(update={"explains_db": ANY_EXCESS}))], 0.0)
+        again = fleeting.watch_for(self.bench, self.sweeps, at_hz, self.rbw_hz, self.via, seen_dbm + credit_db)
+        if isinstance(again, Premise):
+            return Measured([self.search_value(at_hz, seen_dbm, msg("peak search")).resting_on(again)], 0.0)
+        again_dbm = again - credit_db
         results = [self.measure_at(at_hz, LONG_WATCH_S)]
         if results[0].judged.is_near_or_over(fleeting.OFF_TUNE_DB):
             beside_hz = (at_hz - self.rbw_hz / 3, at_hz + self.rbw_hz / 3)

@@ -1,5 +1,6 @@
 """Emissions that a peak search saw and an average does not explain: pulses, and those that come only now and then."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,9 +8,10 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
-from pytest_radiocert.results.premises import Claim, Premise, refuted
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels, hertz_text, seconds_text
 
@@ -49,14 +51,19 @@ def peak_dbm(bench: Bench, sweeps: SweepSettings, at_hz: float, rbw_hz: float, v
     return decibels(sum(float(np.max(bench.analyzer.sweep(sweep, via).power)) for _ in bench.each_port()))
 
 
-def gone(at_hz: float, seen_dbm: float, now_dbm: float) -> Premise | None:
-    """None where the long watch saw again what the search had seen."""
-    if now_dbm > seen_dbm - 2 * OFF_TUNE_DB:
-        return None
+def watch_for(
+    bench: Bench, sweeps: SweepSettings, at_hz: float, rbw_hz: float, via: str | None, seen_dbm: float
+) -> float | Premise:
+    """The peak of what a search saw, once it has come back; else the premise that this refutes."""
+    for offset_hz in (0.0, -rbw_hz / 2, rbw_hz / 2):  # a search's point stands for all that lies this near
+        with contextlib.suppress(NotMeasuredError):
+            if (again_dbm := peak_dbm(bench, sweeps, at_hz + offset_hz, rbw_hz, via)) > seen_dbm - 2 * OFF_TUNE_DB:
+                return again_dbm
     seen = msg(
         "the search saw {level:.1f} dBm at {frequency}, and it did not come back in {time}",
         level=seen_dbm,
         frequency=hertz_text(at_hz),
         time=seconds_text(LONG_WATCH_S),
     )
-    return refuted(Claim.FINAL, seen, msg("find what sets it off, or whether it came from outside, and measure again"))
+    mend = msg("find what sets it off, or whether it came from outside, and measure again")
+    return refuted(Claim.FINAL, seen, mend, explains_db=ANY_EXCESS)

@@ -153,9 +153,9 @@ class SummedSearch:
         """What the search saw and the sum did not is watched for, and averaged on its own."""
         for index in fleeting.unexplained(search, mean, self.segment.line, self.rbw_hz):
             at_hz = float(search.x[index])
-            again_dbm = fleeting.peak_dbm(self.bench, sweeps, at_hz, self.rbw_hz, None)
-            if premise := fleeting.gone(at_hz, float(search.level[index]), again_dbm):
-                return judged.resting_on(premise)
+            again = fleeting.watch_for(self.bench, sweeps, at_hz, self.rbw_hz, None, float(search.level[index]))
+            if isinstance(again, Premise):
+                return judged.resting_on(again)
             sweep = sweeps.zero_span(at_hz, self.rbw_hz, LONG_WATCH_S)
             means_dbm = [sweeps.mean_dbm(self.bench.analyzer.sweep(sweep)) for _ in self.bench.each_port()]
             alone = replace(judged, value=decibels(sum(map(milliwatts, means_dbm))), limit=self.segment.limit_at(at_hz))
