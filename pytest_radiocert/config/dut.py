@@ -165,6 +165,8 @@ class Dut(Section):
     """The modulated carrier has the envelope of noise, as OFDM has."""
     has_drive_states: ClassVar[bool] = False
     """The method measures an adaptive array with one port at full power, as well as with the total at its greatest."""
+    tests_every_frequency: ClassVar[bool] = False
+    """The method has no rule that three frequencies stand for all."""
     is_judged_by_field: ClassVar[bool] = False
     """Its limits are field strengths on a site with a metal floor. It has no rated power and no port."""
     room_c: ClassVar[tuple[float, float]] = (5.0, 35.0)

@@ -56,6 +56,7 @@ class WeakRadio(Dut):
 
     supply_rule: ClassVar = msg("practice notes 5(4)")
     is_judged_by_field: ClassVar = True
+    tests_every_frequency: ClassVar = True
     room_c: ClassVar = (15.0, 35.0)
     room_percent: ClassVar = (0.0, 100.0)
 
