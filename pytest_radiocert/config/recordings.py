@@ -7,12 +7,16 @@ from pydantic import Field, model_validator
 from pytest_radiocert.config.fields import KEYWORD, Count, Dbm, File, Hertz, Metres, Name, Rate, Section, Volts
 from pytest_radiocert.config.tables import Correction
 
+IqFormat = Literal[
+    "cf32", "ci16", "ci8", "cu8", "text", "npy", "sigmf", "iq.tar", "wav", "mat", "wv", "iqw", "iqw-pairs", "iqw-blocks"
+]
+
 
 class IqSource(Section):
     """An IQ file. Raw formats need `format` and `sample_rate`; the others carry their own."""
 
     file: File
-    format: Annotated[Literal["cf32", "ci16", "ci8", "cu8", "text"], KEYWORD] | None = None
+    format: Annotated[IqFormat, KEYWORD] | None = None
     sample_rate_hz: Rate | None = Field(None, alias="sample_rate")
     frequency_hz: Hertz | None = Field(None, alias="frequency", description="The assigned carrier.")
     center_hz: Hertz | None = Field(None, alias="center", description="The IQ centre, where it is not the carrier.")

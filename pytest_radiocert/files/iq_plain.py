@@ -9,22 +9,25 @@ from tokenize import TokenError
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.errors import InputError
+from pytest_radiocert.files.kinds import refuse_foreign
+from pytest_radiocert.files.refusals import refusal
 from pytest_radiocert.files.samples import Contents, Store, size_of
 from pytest_radiocert.files.sheet import Sheet, is_quantity, key_of
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import read_head, read_text
 
 MOST_TEXT_BYTES = 64 * 2**20
-_RAW_TYPES = {"cf32": "<f4", "ci16": "<i2", "ci8": "i1", "cu8": "u1"}
+RAW_TYPES = {"cf32": "<f4", "ci16": "<i2", "ci8": "i1", "cu8": "u1"}
 _TEXT_MARK = re.compile(r"\s*TEXTU?\b.*\n")
 
 
 def read_raw(path: Path, name: str) -> Contents:
     """Alternating I and Q, little-endian, with no header."""
+    refuse_foreign(path)
     head = read_head(path, 512)
     if len(head) > 64 and b"\n" in head and re.fullmatch(rb"[\t\r\n -~]*", head) and re.search(rb"\d[\t ,;]", head):
-        raise InputError(f"{path}: is text, not {name}; give `format` as text, or leave it out for a trace")
-    return Contents(Store.of_bytes(path, np.dtype(_RAW_TYPES[name]), 0, size_of(path)))
+        raise refusal(path, msg("is text, not {name}; give `format` as text, or leave it out for a trace", name=name))
+    return Contents(Store.of_bytes(path, np.dtype(RAW_TYPES[name]), 0, size_of(path)))
 
 
 def read_npy(path: Path) -> Contents:
@@ -36,18 +39,23 @@ def read_npy(path: Path) -> Contents:
             read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
             shape, by_column, dtype = read(stream)
     except (ValueError, SyntaxError, TypeError, TokenError, RecursionError) as error:
-        raise InputError(f"{path}: is not a NumPy .npy file, or its header is damaged") from error
+        raise refusal(path, msg("is not a NumPy .npy file, or its header is damaged")) from error
     if dtype.kind == "c" and dtype.itemsize <= 16 and sum(length != 1 for length in shape) <= 1:
         count, dtype = max(shape, default=1) if all(shape) else 0, np.dtype(f"{dtype.str[0]}f{dtype.itemsize // 2}")
     elif dtype.kind in "iuf" and dtype.itemsize <= 8 and shape[1:] == (2,) and not by_column:
         count = shape[0]
     else:
-        raise InputError(
-            f"{path}: holds {dtype} in shape {shape}; IQ is a complex vector, or a C-ordered real array of shape (n, 2)"
+        raise refusal(
+            path,
+            msg(
+                "holds {dtype} in shape {shape}; IQ is a complex vector, or a C-ordered real array of shape (n, 2)",
+                dtype=dtype,
+                shape=shape,
+            ),
         )
     if min(shape, default=1) < 0 or size_of(path) != stream.tell() + 2 * count * dtype.itemsize:
-        raise InputError(f"{path}: is cut short or damaged; its header promises {count} samples")
-    return Contents(Store(path, dtype, count, stream.tell()))
+        raise refusal(path, msg("is cut short or damaged; its header promises {count} samples", count=count))
+    return Contents(Store.of_bytes(path, dtype, stream.tell(), 2 * count * dtype.itemsize))
 
 
 def read_text_samples(path: Path) -> Contents:
@@ -61,7 +69,7 @@ def read_text_samples(path: Path) -> Contents:
     parts = values.ravel()
     whole = len(parts) and parts.min() >= -32768 and parts.max() <= 32767 and np.array_equal(parts, np.rint(parts))
     held = parts.astype(np.int16) if whole and np.max(np.abs(parts)) > 1 else parts
-    return Contents(Store(path, held.dtype, len(values), held=held))
+    return Contents(Store.of_array(path, held))
 
 
 def _tidy_columns(text: str) -> Floats | None:
@@ -82,9 +90,11 @@ def _untidy_columns(sheet: Sheet) -> Floats:
     names = [key_of(cell) for cell in rows[first - 1].cells] if first else []
     named = "i" in names and "q" in names
     if first == len(rows):
-        raise sheet.error("has no line with two numbers, I and Q")
+        raise sheet.error(msg("has no line with two numbers, I and Q"))
     for row in rows[first:]:
         if len(row.cells) > (len(names) if named else 2):
-            raise sheet.error(f"has {len(row.cells)} columns; keep two, or head two of them I and Q", row)
+            raise sheet.error(
+                msg("has {count} columns; keep two, or head two of them I and Q", count=len(row.cells)), row
+            )
     places = (names.index("i"), names.index("q")) if named else (0, 1)
     return np.column_stack([sheet.column(rows[first:], index)[0] for index in places])

@@ -134,7 +134,7 @@ def test_iq_is_told_from_traces(write):
     ("name", "content", "given", "cause"),
     [
         ("a.bin", CI16, RATE, "give `format`"),
-        ("a.bin", CI16, {"format": "wav"}, "write one of"),
+        ("a.bin", CI16, {"format": "mp3"}, "write one of"),
         ("a.ci16", CI16, {}, "give `sample_rate`"),
         ("a.ci16", CI16[:-1], RATE, "whole number of 4-byte samples"),
         ("a.ci16", b"", RATE, "no samples"),
