@@ -10,7 +10,8 @@ from pytest_radiocert.dsp.spectrum import Envelope, gaussian_spectra, periodogra
 from pytest_radiocert.dsp.trace import Detector, Trace, to_level
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.files.iq import IqFile
-from pytest_radiocert.units import decibels
+from pytest_radiocert.messages import msg
+from pytest_radiocert.units import decibels, hertz_text
 
 Figures = dict[str, Any]
 
@@ -43,18 +44,32 @@ def of_trace(trace: Trace) -> Subject:
     """A swept or zero-span trace."""
     swept = trace.zero_span_hz is None
     facts = {"kind": "trace" if swept else "zero_span", "settings": dict(trace.settings)}
-    return Subject(trace if swept else None, None if swept else trace, facts)
+    return Subject(trace if swept else None, None if swept else trace, facts, _trace_notes(trace))
+
+
+def _trace_notes(trace: Trace) -> list[str]:
+    notes: list[str] = []
+    levels = trace.settings.get("levels")
+    if levels == "uncalibrated":
+        notes.append(msg("The levels are uncalibrated dB, not dBm; see --full-scale."))
+    elif levels == "declared":
+        notes.append(msg("The levels rest on --full-scale, which holds only near the frequency where it was found."))
+    elif levels == "unit_not_stored" and trace.unit == "dB":
+        notes.append(msg("A tinySA does not store the unit of its levels; give --unit, as the instrument showed it."))
+    if trace.settings.get("rbw_width_db") == 6:
+        notes.append(msg("The filter is an EMI one: its RBW is its width at 6 dB."))
+    return notes
 
 
 def of_iq(recording: IqFile, rbw_hz: float | None, full_scale_dbm: float | None, smoothing_s: float | None) -> Subject:
     """The mean spectrum and the envelope of a recording."""
-    if recording.full_scale_dbm is not None and full_scale_dbm is not None:
-        raise InputError(f"{recording.path}: the file fixes its own level; leave --full-scale out")
+    if recording.full_scale_dbm is not None and full_scale_dbm is not None and not recording.level_doubt:
+        raise InputError(msg("{path}: the file fixes its own level; leave --full-scale out", path=recording.path))
     scale_db = recording.full_scale_dbm if full_scale_dbm is None else full_scale_dbm
     unit, scale_db = ("dBFS", 0.0) if scale_db is None else ("dBm", scale_db)
     statistics, rate_hz, center_hz = recording.statistics(), recording.sample_rate_hz, recording.center_hz or 0.0
     if not statistics.mean_power:
-        raise InputError(f"{recording.path}: every sample is zero")
+        raise InputError(msg("{path}: every sample is zero", path=recording.path))
     if rbw_hz is None:
         size = max(min(1024, 1 << (recording.count.bit_length() - 1)), 16)
         found = periodogram(recording.blocks(), rate_hz, size)
@@ -74,6 +89,7 @@ def of_iq(recording: IqFile, rbw_hz: float | None, full_scale_dbm: float | None,
     time_s = (np.arange(len(power)) + 0.5) * points.merged / rate_hz
     envelope = Trace(time_s, to_level(power) + scale_db, unit, zero_span_hz=center_hz)
 
+    usable_hz = recording.usable_offsets_hz
     facts = {
         "kind": "iq",
         "samples": recording.count,
@@ -83,12 +99,42 @@ def of_iq(recording: IqFile, rbw_hz: float | None, full_scale_dbm: float | None,
         "mean_power": decibels(statistics.mean_power) + scale_db,
         "peak_to_average_db": decibels(statistics.peak_power / statistics.mean_power),
         "clipped_share": statistics.clipped_share,
+        "format": recording.format,
+        "usable_band_hz": usable_hz and [center_hz + offset_hz for offset_hz in usable_hz],
+        "joins": list(recording.joins),
     }
-    notes = [] if recording.center_hz is not None else ["Frequencies are offsets from the centre; see --center."]
-    if statistics.clipped_share:
-        share = f"{100 * statistics.clipped_share:.3g} %"
-        notes.append(f"Clipped: {share} of the I and Q values are at full scale, which widens the spectrum.")
-    return Subject(spectrum, envelope, facts, notes)
+    doubts = [recording.level_doubt] if recording.level_doubt and full_scale_dbm is None else []
+    return Subject(spectrum, envelope, facts, [*recording.notes, *doubts, *_iq_notes(recording)])
+
+
+def _iq_notes(recording: IqFile) -> list[str]:
+    notes: list[str] = []
+    if recording.center_hz is None:
+        notes.append(msg("Frequencies are offsets from the centre; see --center."))
+    if share := recording.statistics().clipped_share:
+        notes.append(
+            msg(
+                "Clipped: {share:.3g} % of the I and Q values are cut off, which widens the spectrum.",
+                share=100 * share,
+            )
+        )
+    if recording.usable_offsets_hz:
+        low, high = (hertz_text(hz, signed=True) for hz in recording.usable_offsets_hz)
+        notes.append(
+            msg(
+                "The file is flat only from {low} to {high} off its centre; beyond that it reads low.",
+                low=low,
+                high=high,
+            )
+        )
+    if recording.joins:
+        notes.append(
+            msg(
+                "The file joins {count} captures. The joins widen the spectrum and upset the burst timing.",
+                count=len(recording.joins) + 1,
+            )
+        )
+    return notes
 
 
 def figures(subject: Subject, channel: Channel | None, most_peaks: int) -> Figures:
@@ -100,7 +146,7 @@ def figures(subject: Subject, channel: Channel | None, most_peaks: int) -> Figur
     band = None if spectrum is None else _occupied_band(spectrum, notes)
     peaks = [] if spectrum is None else measure.distinct_peaks(spectrum, most=most_peaks)
     if channel is not None and spectrum is None:
-        raise InputError("a zero-span trace has no channel power")
+        raise InputError(msg("a zero-span trace has no channel power"))
     return {
         "points": len(trace.x),
         "start_hz": float(trace.x[0]) if spectrum else trace.zero_span_hz,
@@ -122,12 +168,15 @@ def figures(subject: Subject, channel: Channel | None, most_peaks: int) -> Figur
 
 def _occupied_band(spectrum: Trace, notes: list[str]) -> tuple[float, float] | None:
     if "widest_step_hz" in spectrum.settings:
-        notes.append("The points are not evenly spaced, so their powers cannot be summed.")
+        notes.append(msg("The points are not evenly spaced, so their powers cannot be summed."))
         return None
     if max(spectrum.level[0], spectrum.level[-1]) > np.max(spectrum.level) - _EDGE_DB:
         notes.append(
-            f"An end of the spectrum is within {_EDGE_DB:g} dB of its peak, "
-            "so the occupied bandwidth may be that of the noise or of the span."
+            msg(
+                "An end of the spectrum is within {depth:g} dB of its peak, "
+                "so the occupied bandwidth may be that of the noise or of the span.",
+                depth=_EDGE_DB,
+            )
         )
     return measure.occupied_band(spectrum)
 
@@ -136,13 +185,13 @@ def _channel(spectrum: Trace, channel: Channel, notes: list[str]) -> Figures | N
     if "widest_step_hz" in spectrum.settings:
         return None
     if spectrum.rbw_hz is None:
-        raise InputError("channel power needs the trace's RBW, which the file does not state; give --rbw")
+        raise InputError(msg("channel power needs the trace's RBW, which the file does not state; give --rbw"))
     if spectrum.unit == "dBm/Hz":
-        raise InputError("channel power needs levels, and the trace is a density")
+        raise InputError(msg("channel power needs levels, and the trace is a density"))
     if spectrum.detector not in (Detector.RMS, Detector.SAMPLE):
-        notes.append("Channel power is true only with the RMS or sample detector; a peak detector reads high.")
+        notes.append(msg("Channel power is true only with the RMS or sample detector; a peak detector reads high."))
     if spectrum.step > spectrum.rbw_hz:
-        notes.append("The points are further apart than the RBW, so channel power can miss or overstate a tone.")
+        notes.append(msg("The points are further apart than the RBW, so channel power can miss or overstate a tone."))
     middle_hz = float(spectrum.x[len(spectrum.x) // 2]) if channel.center_hz is None else channel.center_hz
     summed = measure.sliding_band_power(spectrum, channel.width_hz)
 
@@ -153,7 +202,9 @@ def _channel(spectrum: Trace, channel: Channel, notes: list[str]) -> Figures | N
 
     main = power(middle_hz)
     if main is None:
-        raise InputError("the channel does not lie inside the spectrum; check --channel-center and --channel-width")
+        raise InputError(
+            msg("the channel does not lie inside the spectrum; check --channel-center and --channel-width")
+        )
     offsets = [count * channel.spacing_hz for count in (-2, -1, 1, 2)] if channel.spacing_hz else []
     levels = {offset_hz: power(middle_hz + offset_hz) for offset_hz in offsets}
     adjacent = [

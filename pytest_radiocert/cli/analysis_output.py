@@ -3,57 +3,74 @@
 from collections.abc import Iterator
 from pathlib import Path
 
+from rich.cells import cell_len
+
 from pytest_radiocert.cli.analysis import Figures, Subject
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import Language, msg, translate
 from pytest_radiocert.units import hertz_text, seconds_text
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
+_NAME_WIDTH = 20
 
 
-def summary(figures: Figures) -> str:
+def summary(figures: Figures, language: Language) -> str:
     """A line per figure, then the notes."""
-    lines = [f"{name:<20}{value}" for name, value in _lines(figures)]
-    return "\n".join(lines + [f"note: {note}" for note in figures["notes"]])
+    rows = [(translate(name, language), translate(value, language)) for name, value in _lines(figures)]
+    lines = [name + " " * max(_NAME_WIDTH - cell_len(name), 1) + value for name, value in rows]
+    return "\n".join(lines + [translate(msg("note: {note}", note=note), language) for note in figures["notes"]])
 
 
 def _lines(figures: Figures) -> Iterator[tuple[str, str]]:
     def level(value: float) -> str:
         return f"{value:.2f} {figures['unit']}"
 
+    def level_at(value: float, frequency_hz: float) -> str:
+        return msg("{level} at {frequency}", level=level(value), frequency=hertz_text(frequency_hz))
+
     if figures["kind"] == "iq":
         rate, length = hertz_text(figures["sample_rate_hz"]), seconds_text(figures["duration_s"])
-        yield "recording", f"{figures['samples']} samples at {rate} ({length})"
-        yield "mean power", f"{level(figures['mean_power'])}, peak {figures['peak_to_average_db']:.2f} dB higher"
+        yield (
+            msg("recording"),
+            msg("{count} samples at {rate} ({length})", count=figures["samples"], rate=rate, length=length),
+        )
+        mean, crest_db = level(figures["mean_power"]), figures["peak_to_average_db"]
+        yield msg("mean power"), msg("{level}, peak {crest:.2f} dB higher", level=mean, crest=crest_db)
     for key, value in figures.get("settings", {}).items():
         yield key, f"{value:.9g}" if isinstance(value, float) else str(value)
-    start, stop = hertz_text(figures["start_hz"]), hertz_text(figures["stop_hz"])
-    where = f"zero span at {start}" if figures["kind"] == "zero_span" else f"{start} to {stop}"
-    yield "range", f"{where}, {figures['points']} points"
-    yield "RBW", "unknown" if figures["rbw_hz"] is None else hertz_text(figures["rbw_hz"])
-    yield "detector", figures["detector"] or "unknown"
-    yield "highest point", f"{level(figures['peak_level'])} at {hertz_text(figures['peak_hz'])}"
+    start, stop, points = hertz_text(figures["start_hz"]), hertz_text(figures["stop_hz"]), figures["points"]
+    if figures["kind"] == "zero_span":
+        yield msg("range"), msg("zero span at {frequency}, {points} points", frequency=start, points=points)
+    else:
+        yield msg("range"), msg("{start} to {stop}, {points} points", start=start, stop=stop, points=points)
+    yield "RBW", msg("unknown") if figures["rbw_hz"] is None else hertz_text(figures["rbw_hz"])
+    yield msg("detector"), figures["detector"] or msg("unknown")
+    yield msg("highest point"), level_at(figures["peak_level"], figures["peak_hz"])
     for rank, peak in enumerate(figures["peaks"], 1):
-        yield f"peak {rank}", f"{level(peak['level'])} at {hertz_text(peak['frequency_hz'])}"
+        yield msg("peak {rank}", rank=rank), level_at(peak["level"], peak["frequency_hz"])
     if band := figures["occupied_band_hz"]:
-        yield "99 % bandwidth", f"{hertz_text(band[1] - band[0])} ({hertz_text(band[0])} to {hertz_text(band[1])})"
+        width, low, high = map(hertz_text, (band[1] - band[0], *band))
+        yield msg("99 % bandwidth"), msg("{width} ({low} to {high})", width=width, low=low, high=high)
     if channel := figures["channel"]:
-        window = f"{hertz_text(channel['width_hz'])} at {hertz_text(channel['center_hz'])}"
-        yield "channel power", f"{level(channel['power'])} in {window}"
+        width, center = hertz_text(channel["width_hz"]), hertz_text(channel["center_hz"])
+        power = level(channel["power"])
+        yield msg("channel power"), msg("{level} in {width} at {center}", level=power, width=width, center=center)
         for side in channel["adjacent"]:
             found = side["power"] is not None and f"{side['ratio_dbc']:.2f} dBc, {level(side['power'])}"
-            yield f"  {hertz_text(side['offset_hz'], signed=True)}", found or "outside the spectrum"
-    if found_bursts := figures["bursts"]:
-        share = f"{seconds_text(found_bursts['on_time_s'])} ({100 * found_bursts['duty']:.1f} %)"
-        yield "bursts", f"{found_bursts['count']}, on for {share} at {level(found_bursts['mean_power'])}"
-        for name in ("length", "period"):
-            if found_bursts[f"{name}_s"] is not None:
-                yield f"  median {name}", seconds_text(found_bursts[f"{name}_s"])
+            yield f"  {hertz_text(side['offset_hz'], signed=True)}", found or msg("outside the spectrum")
+    if bursts := figures["bursts"]:
+        share = f"{seconds_text(bursts['on_time_s'])} ({100 * bursts['duty']:.1f} %)"
+        count, power = bursts["count"], level(bursts["mean_power"])
+        yield msg("bursts"), msg("{count}, on for {time} at {level}", count=count, time=share, level=power)
+        for key, name in (("length_s", msg("  median length")), ("period_s", msg("  median period"))):
+            if bursts[key] is not None:
+                yield name, seconds_text(bursts[key])
 
 
 def plot(subject: Subject, figures: Figures, path: Path) -> None:
     """Draw the spectrum with its peaks and occupied band, and under it power against time."""
     if path.suffix.lower() not in _PLOT_SUFFIXES:
-        raise InputError(f"--plot: {path} must end in {', '.join(_PLOT_SUFFIXES)}")
+        raise InputError(msg("--plot: {path} must end in {suffixes}", path=path, suffixes=", ".join(_PLOT_SUFFIXES)))
     from matplotlib.figure import Figure
 
     wanted = ((subject.spectrum, 1e-6, "Frequency (MHz)"), (subject.envelope, 1e3, "Time (ms)"))
@@ -74,4 +91,6 @@ def plot(subject: Subject, figures: Figures, path: Path) -> None:
     try:
         figure.savefig(path, dpi=110)
     except OSError as error:
-        raise InputError(f"--plot: {path} cannot be written: {error.strerror or error}") from error
+        raise InputError(
+            msg("--plot: {path} cannot be written: {reason}", path=path, reason=error.strerror or error)
+        ) from error

@@ -5,7 +5,9 @@ import re
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
+from pytest_radiocert.files.refusals import contradiction
 from pytest_radiocert.files.sheet import Row, Sheet
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import normalize
 
 HERTZ = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
@@ -14,12 +16,13 @@ _DECIBEL_UNITS = ("dBm", "dBW", "dBuV", "dBmV", "dBV", "dBuV/m", "dBmV/m", "dBV/
 _OTHER_UNITS = ("W", "mW", "uW", "V", "mV", "uV", "V/m", "mV/m", "uV/m", "dB", "dBc", "dBi", "dBd", "dB/m", "dBFS")
 _LEVEL_UNITS = {unit.lower(): unit for unit in _DECIBEL_UNITS + _OTHER_UNITS}
 _LEVEL_UNITS |= {"db1/m": "dB/m", "dbm-1": "dB/m", "dbm^-1": "dB/m", "watt": "W", "watts": "W", "volt": "V"}
-_LEVEL_UNITS |= {"volts": "V", "dbuvm": "dBuV/m", "dbuv_m": "dBuV/m", "dbuv_per_m": "dBuV/m"}
+_LEVEL_UNITS |= {"volts": "V", "dbuvm": "dBuV/m", "dbuv_m": "dBuV/m", "dbuv_per_m": "dBuV/m", "volts/m": "V/m"}
 
 
 def level_unit(text: str) -> str | None:
     """The usual spelling of a unit of level: "DBM" gives "dBm", "dB(µV/m)" "dBuV/m". None if it is not one."""
-    return _LEVEL_UNITS.get(re.sub(r"[\s()\[\]]", "", normalize(text).replace("\u03bc", "u")).lower())
+    spelling = re.sub(r"[\s()\[\]]", "", normalize(text).replace("\u03bc", "u")).lower()
+    return _LEVEL_UNITS.get(re.sub(r"permet(er|re)$", "/m", spelling))
 
 
 def level_unit_in(heading: str) -> str:
@@ -48,27 +51,32 @@ def frequencies_hz(sheet: Sheet, rows: list[Row], index: int, stated: str, given
     values, units = sheet.column(rows, index)
     given = None if given is None else normalize(given)
     if given is not None and given.lower() not in HERTZ:
-        raise sheet.error(f"`frequency_unit` is {given!r}; write Hz, kHz, MHz or GHz")
+        raise sheet.error(msg("`frequency_unit` is {unit!r}; write Hz, kHz, MHz or GHz", unit=given))
     if given and stated and given.lower() != stated.lower():
-        raise sheet.error(f"`frequency_unit` is {given}, but the file says {stated}; leave `frequency_unit` out")
+        raise contradiction(sheet.path, "frequency_unit", given, stated)
     scales = np.empty(len(rows))
     for place, own in enumerate(units):
         unit = (own or stated or given or "").lower()
         if not unit:
             raise sheet.error(
-                "the unit of the frequencies is not stated; give `frequency_unit` (Hz, kHz, MHz or GHz), "
-                "or head the column like `frequency (MHz)`",
+                msg(
+                    "the unit of the frequencies is not stated; give `frequency_unit` (Hz, kHz, MHz or GHz), "
+                    "or head the column like `frequency (MHz)`"
+                ),
                 rows[place],
             )
         if unit not in HERTZ:
-            raise sheet.error(f"{own or stated!r} is not a unit of frequency", rows[place])
+            raise sheet.error(msg("{unit!r} is not a unit of frequency", unit=own or stated), rows[place])
         scales[place] = HERTZ[unit]
     if given and all(units) and HERTZ[given.lower()] not in scales:
-        raise sheet.error(f"`frequency_unit` is {given}, but the file says {units[0]}; leave `frequency_unit` out")
+        raise contradiction(sheet.path, "frequency_unit", given, units[0])
     # Rounding keeps 420.05 MHz exact, so that band edges compare as they are written.
     result: Floats = np.round(values * scales, 4)
     for place in np.flatnonzero(np.abs(result) > 1e13)[:1].tolist():
-        raise sheet.error(f"the frequency comes to {result[place]:g} Hz; check the column's unit", rows[place])
+        raise sheet.error(
+            msg("the frequency comes to {frequency:g} Hz; check the column's unit", frequency=result[place]),
+            rows[place],
+        )
     return result
 
 
@@ -77,7 +85,9 @@ def levels(sheet: Sheet, rows: list[Row], index: int, stated: str) -> tuple[Floa
     values, units = sheet.column(rows, index)
     found = {level_unit(unit) or unit for unit in {*units, stated} if unit}
     if len(found) > 1:
-        raise sheet.error(f"column {index + 1} mixes the units {' and '.join(sorted(found))}")
+        raise sheet.error(
+            msg("column {column} mixes the units {units}", column=index + 1, units=", ".join(sorted(found)))
+        )
     return values, found.pop() if found else ""
 
 
@@ -85,5 +95,5 @@ def rising_order(sheet: Sheet, rows: list[Row], x: Floats) -> slice:
     """The slice that makes a rising or falling column rise. One that turns back is an error."""
     direction = -1 if x[-1] < x[0] else 1
     for place in np.flatnonzero(np.diff(x) * direction < 0)[:1].tolist():
-        raise sheet.error("the frequency is out of order; keep one sweep, sorted by frequency", rows[place + 1])
+        raise sheet.error(msg("the frequency is out of order; keep one sweep, sorted by frequency"), rows[place + 1])
     return slice(None, None, direction)

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass
 
 from pytest_radiocert.files.axes import HERTZ, SECONDS, axis_unit_in, level_unit, level_unit_in
-from pytest_radiocert.files.sheet import MOST_COLUMNS, Row, Sheet, is_quantity, is_unit, split_quantity
+from pytest_radiocert.files.sheet import Row, Sheet, is_quantity, is_unit, split_quantity
+from pytest_radiocert.messages import msg
 
 _FREQUENCY = re.compile(r"freq|周波数|^f\b|^f_", re.IGNORECASE)
 _NOT_A_VALUE = re.compile(
@@ -30,13 +31,25 @@ class Columns:
     rows: list[Row]
     frequency: Column
     values: list[Column]
+    axes: list[Column]
+    """Every column of frequencies. Sweeps that stand side by side have one each."""
+
+    def axis_of(self, column: Column) -> Column:
+        """The frequencies of a column of levels: the nearest on its left that a column of levels comes before."""
+        later = [axis for axis in self.axes if self.values[0].index < axis.index < column.index]
+        return later[-1] if later and self.frequency.index < self.values[0].index else self.frequency
 
 
 def find_columns(sheet: Sheet) -> Columns:
     """Skip titles and comments, and read the headings. A stray row among the numbers is an error later on."""
     first = next((place for place, row in enumerate(sheet.rows) if _is_numbers(row)), None)
     if first is None:
-        raise sheet.error("has no rows with a frequency and a value, each written like 3490 or -12.5")
+        raise sheet.error(
+            msg(
+                "is read as a plain CSV or table, but has no rows with a frequency and a value, "
+                "each written like 3490 or -12.5"
+            )
+        )
     # A damaged first row must not pass for a title.
     while first and is_quantity(_filled(sheet.rows[first - 1])[0]):
         first -= 1
@@ -50,18 +63,18 @@ def find_columns(sheet: Sheet) -> Columns:
         rows.pop()
     model = next(row for row in rows if _is_numbers(row))
     places = [index for index, cell in enumerate(model.cells) if is_quantity(cell)]
-    if len(places) > MOST_COLUMNS:
-        raise sheet.error(f"has more than the limit of {MOST_COLUMNS} columns; write a row per frequency", model)
     headings = _headings(preamble, model, places)
     for row in rows:
         extra = [cell for index, cell in enumerate(row.cells) if index not in places and not headings.get(index)]
         if any(map(is_quantity, extra)):
-            raise sheet.error("has more numbers than the first row; is a comma used inside a number?", row)
+            raise sheet.error(msg("has more numbers than the first row; is a comma used inside a number?"), row)
     axis = next((index for index in places if _is_axis(headings.get(index, ""), model, index)), None)
     if len(places) > 2 and (
         axis is None or not all(headings.get(i) or _own_unit(model, i) for i in places if i > axis)
     ):
-        raise sheet.error(f"has {len(places)} columns of numbers; head each one, like `frequency (MHz)`", model)
+        raise sheet.error(
+            msg("has {count} columns of numbers; head each one, like `frequency (MHz)`", count=len(places)), model
+        )
     axis = places[0] if axis is None else axis
     values = [
         Column(index, headings.get(index, ""), level_unit_in(headings.get(index, "")))
@@ -72,8 +85,13 @@ def find_columns(sheet: Sheet) -> Columns:
         and not _is_axis(headings.get(index, ""), model, index)
     ]
     if not values:
-        raise sheet.error("has no column of levels beside the frequency", model)
-    return Columns(preamble, rows, Column(axis, headings.get(axis, ""), axis_unit_in(headings.get(axis, ""))), values)
+        raise sheet.error(msg("has no column of levels beside the frequency"), model)
+    axes = {
+        index: Column(index, headings.get(index, ""), axis_unit_in(headings.get(index, "")))
+        for index in places
+        if index == axis or (_FREQUENCY.search(headings.get(index, "")) and _is_axis(headings[index], model, index))
+    }
+    return Columns(preamble, rows, axes[axis], values, list(axes.values()))
 
 
 def _filled(row: Row) -> list[str]:

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from pytest_radiocert.files.sheet import Row, Sheet
+from pytest_radiocert.messages import msg
 
 
 @dataclass(frozen=True)
@@ -44,5 +45,5 @@ def blocks(sheet: Sheet) -> list[Block]:
         else:
             rows.append(row)
     if rows is not None or not found:
-        raise sheet.error("has no complete BEGIN to END block; the file is cut short")
+        raise sheet.error(msg("has no complete BEGIN to END block; the file is cut short"))
     return found

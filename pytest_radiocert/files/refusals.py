@@ -36,3 +36,8 @@ def stated_number(path: Path, name: str, value: object) -> float:
     if not math.isfinite(number):
         raise refusal(path, msg("{name} is {value!r:.40}, not a number", name=name, value=value))
     return number
+
+
+def line_refusal(path: Path, line: int, problem: str) -> InputError:
+    """The error for one line of a file."""
+    return refusal(path, msg("line {line}: {problem}", line=line, problem=problem))

@@ -12,6 +12,8 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.files.refusals import line_refusal, refusal
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import normalize
 
 MOST_LINES = 1_000_000
@@ -89,18 +91,23 @@ class Sheet:
     def from_text(cls, text: str, path: Path) -> "Sheet":
         """Split decoded text at the delimiter that its rows of numbers use."""
         if text.count("\n") > MOST_LINES:
-            raise InputError(f"{path}: has more than the limit of {MOST_LINES:,} lines")
+            raise refusal(path, msg("has more than the limit of {most:,} lines", most=MOST_LINES))
         # Several instruments end fields with NUL, and DOS tools end files with Ctrl-Z.
         lines = text.replace("\0", "").replace("\x1a", "").split("\n")
         if max(map(len, lines)) > LONGEST_LINE:
-            raise InputError(f"{path}: has a line longer than the limit of {LONGEST_LINE:,} characters")
-        delimiter = _delimiter(lines)
+            raise refusal(path, msg("has a line longer than the limit of {most:,} characters", most=LONGEST_LINE))
+        sample = lines[:80] + lines[80 :: len(lines) // 120 + 1]
+        delimiter = _delimiter([line[:1000] for line in sample])
+        if any(sum(map(is_quantity, _split(line, delimiter))) > MOST_COLUMNS for line in sample):
+            raise refusal(
+                path, msg("has more than the limit of {most} columns; write a row per frequency", most=MOST_COLUMNS)
+            )
         rows = (Row(number, _split(line, delimiter)) for number, line in enumerate(lines, 1))
         return cls(path, [row for row in rows if row.cells and not row.cells[0].lower().startswith("sep=")], delimiter)
 
     def error(self, message: str, row: Row | None = None) -> InputError:
         """An error that names the file and, with `row`, the line."""
-        return InputError(f"{self.path}: line {row.line}: {message}" if row else f"{self.path}: {message}")
+        return line_refusal(self.path, row.line, message) if row else refusal(self.path, message)
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
@@ -118,8 +125,11 @@ class Sheet:
             cell = row.cell(index)
             parts = split_quantity(cell)
             if parts is None:
-                found = f"holds {cell[:40]!r}, which is not a number" if cell else "is empty"
-                raise self.error(f"column {index + 1} {found}", row)
+                if not cell:
+                    raise self.error(msg("column {column} is empty", column=index + 1), row)
+                raise self.error(
+                    msg("column {column} holds {cell!r}, which is not a number", column=index + 1, cell=cell[:40]), row
+                )
             after = row.cell(index + 1)
             digits.append(parts[0])
             units.append(parts[1] or (after if after and is_unit(after) else ""))
@@ -135,11 +145,19 @@ class Sheet:
             try:
                 plain = text if points and "," not in text else _plain(text, marks, settled=bool(own))
                 values[index] = float(plain)
-            except ValueError as error:
-                reason = str(error) if isinstance(error, _AmbiguousError) else "is not a number"
-                raise self.error(f"{text[:40]!r} {reason}", rows[index]) from None
+            except _AmbiguousError:
+                problem = msg(
+                    "{text!r} may hold a decimal mark or a thousands separator; "
+                    "write it with no separator, or one more decimal place",
+                    text=text[:40],
+                )
+                raise self.error(problem, rows[index]) from None
+            except ValueError:
+                raise self.error(msg("{text!r} is not a number", text=text[:40]), rows[index]) from None
         for index in np.flatnonzero(~(np.abs(values) < _LARGEST))[:1].tolist():
-            raise self.error(f"{digits[index][:40]!r} is too large; instruments write it for no result", rows[index])
+            raise self.error(
+                msg("{text!r} is too large; instruments write it for no result", text=digits[index][:40]), rows[index]
+            )
         return values
 
 
@@ -169,9 +187,7 @@ def _plain(text: str, marks: set[str], *, settled: bool) -> str:
     elif len(marks) == 1 and (settled or "," in text):
         decimal = next(iter(marks))
     else:
-        raise _AmbiguousError(
-            "may hold a decimal mark or a thousands separator; write it with no separator, or one more decimal place"
-        )
+        raise _AmbiguousError
     grouping = "," if decimal == "." else "."
     whole = text.partition(decimal)[0]
     if grouping in text and not _GROUPED[grouping].fullmatch(whole):
@@ -198,9 +214,8 @@ def _split(line: str, delimiter: str) -> list[str]:
     return clean_cells(line.split(delimiter))
 
 
-def _delimiter(lines: list[str]) -> str:
+def _delimiter(sample: list[str]) -> str:
     """The delimiter that turns the most lines into two or more numbers. A tie goes to the one no number holds."""
-    sample = lines[:80] + lines[80 :: len(lines) // 120 + 1]
 
     def score(delimiter: str) -> int:
         total = 0

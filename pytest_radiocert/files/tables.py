@@ -9,17 +9,18 @@ import numpy as np
 
 from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.dsp.trace import Floats
-from pytest_radiocert.errors import InputError
 from pytest_radiocert.files import fieldfox
 from pytest_radiocert.files.axes import frequencies_hz, levels, rising_order
 from pytest_radiocert.files.columns import Column, find_columns
+from pytest_radiocert.files.quantities import Kind, name_of
+from pytest_radiocert.files.refusals import contradiction, refusal
 from pytest_radiocert.files.sheet import Row, Sheet, key_of
 from pytest_radiocert.files.source import read_source
 from pytest_radiocert.files.touchstone import is_touchstone, read_s21
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import normalize
 from pytest_radiocert.units import hertz_text
 
-Kind = Literal["loss", "gain", "antenna_factor"]
 Sign = Literal["positive", "negative"]
 
 _RIPPLE_DB = 0.5  # how far under zero the measured loss of a short cable may dip
@@ -50,42 +51,74 @@ def read_table(path: Path, kind: Kind, *, frequency_unit: str | None = None, sig
     if isinstance(source, str) and is_touchstone(path, source):
         frequency_hz, s21_db, unit = read_s21(path, source)
         if frequency_unit is not None and normalize(frequency_unit).lower() != unit.lower():
-            raise InputError(f"{path}: `frequency_unit` is {frequency_unit}, but the file says {unit}; leave it out")
+            raise contradiction(path, "frequency_unit", frequency_unit, unit)
         written = _Written(frequency_hz, s21_db, "dB", "transmission")
     else:
         sheet = source if isinstance(source, Sheet) else Sheet.from_text(source, path)
         written = _from_sheet(sheet, kind, frequency_unit)
-    name = kind.replace("_", " ")
+    name = name_of(kind)
     if written.unit not in _UNITS[kind]:
-        wanted = " or ".join(_UNITS[kind][1:])
-        raise InputError(f"{path}: its values are in {written.unit}; a table of {name} is in {wanted}")
+        wanted = ", ".join(_UNITS[kind][1:])
+        raise refusal(
+            path,
+            msg(
+                "its values are in {unit}; a table of {name} is in {wanted}",
+                unit=written.unit,
+                name=name,
+                wanted=wanted,
+            ),
+        )
     if written.frequency_hz[0] < 0:
-        raise InputError(f"{path}: has a negative frequency; are its columns in the order frequency, {name}?")
+        raise refusal(path, msg("has a negative frequency; are its columns in the order frequency, {name}?", name=name))
     if np.max(np.abs(written.value_db)) > _LARGEST_DB:
-        raise InputError(f"{path}: has a value beyond {_LARGEST_DB:g} dB; are its columns frequency, then {name}?")
+        raise refusal(
+            path,
+            msg("has a value beyond {most:g} dB; are its columns frequency, then {name}?", most=_LARGEST_DB, name=name),
+        )
     value_db = _direction(path, written, kind, sign) * written.value_db + (2.15 if written.unit == "dBd" else 0.0)
     return Table(path.name, written.frequency_hz, value_db)
 
 
 def _direction(path: Path, written: _Written, kind: Kind, sign: Sign | None) -> int:
     """1 if the file's values are `kind` as they stand, -1 if they are its negative."""
-    name, meaning, values = kind.replace("_", " "), written.meaning, written.value_db
+    name, meaning, values = name_of(kind), written.meaning, written.value_db
     if meaning == "reflection" or (meaning and (meaning == "antenna_factor") != (kind == "antenna_factor")):
-        raise InputError(f"{path}: holds {meaning.replace('_', ' ')}, not {name}")
+        raise refusal(path, msg("holds {found}, not {name}", found=name_of(meaning), name=name))
     if meaning == "transmission":
         fixed = "negative" if kind == "loss" else "positive"
         if sign not in (None, fixed):
-            raise InputError(f"{path}: `sign` is {sign}, but S21 writes a {name} as {fixed}; leave `sign` out")
+            raise refusal(
+                path,
+                msg(
+                    "`sign` is {sign}, but S21 writes a {name} as {fixed}; leave `sign` out",
+                    sign=sign,
+                    name=name,
+                    fixed=fixed,
+                ),
+            )
         return -1 if kind == "loss" else 1
     if sign is not None:
         return -1 if sign == "negative" else 1
-    mend = f"give `sign`: negative if the file writes a {name} as a negative number, positive to take it as it stands"
+    mend = msg(
+        "give `sign`: negative if the file writes a {name} as a negative number, positive to take it as it stands",
+        name=name,
+    )
     if meaning and meaning != kind:
-        raise InputError(f"{path}: is headed as a {meaning}, but is used as a {name}; {mend}")
+        raise refusal(
+            path,
+            msg(
+                "is headed as a {found}, but is used as a {name}; {mend}", found=name_of(meaning), name=name, mend=mend
+            ),
+        )
     # An antenna's gain or factor, and an amplifier's gain outside its band, can truly be negative.
     named = kind != "loss" and (meaning == kind or written.unit in ("dBi", "dBd", "dB/m"))
     if not named and (np.mean(values) < 0 or (kind == "loss" and np.min(values) < -_RIPPLE_DB)):
-        raise InputError(f"{path}: its values run from {np.min(values):g} to {np.max(values):g} dB; {mend}")
+        raise refusal(
+            path,
+            msg(
+                "its values run from {low:g} to {high:g} dB; {mend}", low=np.min(values), high=np.max(values), mend=mend
+            ),
+        )
     return 1
 
 
@@ -93,17 +126,33 @@ def _meaning(heading: str) -> str:
     return next((meaning for meaning, words in _HEADINGS.items() if re.search(words, heading, re.IGNORECASE)), "")
 
 
+def table_layout(sheet: Sheet) -> str:
+    """What shows that a file is a correction table, and so no spectrum; "" where nothing does."""
+    if _has_unit_lines(sheet):
+        return "mpylab"
+    if any(row.text.lower() in ("[tx]", "[rx]") for row in sheet.rows[:200]):
+        return "Anritsu .cbl"
+    values = find_columns(replace(sheet, rows=sheet.rows[:2000])).values
+    if all(_meaning(column.heading) and column.unit in ("", "dB", "dBi", "dBd", "dB/m") for column in values):
+        return msg("CSV of {quantity}", quantity=name_of(_meaning(values[0].heading)))
+    return ""
+
+
+def _has_unit_lines(sheet: Sheet) -> bool:
+    return any(key_of(row.cells[0]) == "funit" or row.text.upper().startswith("FUNIT:") for row in sheet.rows[:200])
+
+
 def _from_sheet(sheet: Sheet, kind: Kind, given: str | None) -> _Written:
     if fieldfox.is_fieldfox(sheet):
         return _fieldfox(sheet, given)
-    if any(key_of(row.cells[0]) == "funit" or row.text.upper().startswith("FUNIT:") for row in sheet.rows[:200]):
+    if _has_unit_lines(sheet):
         return _with_unit_lines(sheet, given)
     starts = [place for place, row in enumerate(sheet.rows) if row.text.lower() in ("[tx]", "[rx]")]
     parts = [sheet.rows[start + 1 : end] for start, end in zip(starts, [*starts[1:], None], strict=False)]
     first, *others = [_plain(replace(sheet, rows=rows), kind, given) for rows in parts or [sheet.rows]]
     for other in others:
         if not np.array_equal([first.frequency_hz, first.value_db], [other.frequency_hz, other.value_db]):
-            raise sheet.error("its [Tx] and [Rx] tables differ; keep only the one that applies to this path")
+            raise sheet.error(msg("its [Tx] and [Rx] tables differ; keep only the one that applies to this path"))
     return first
 
 
@@ -113,9 +162,11 @@ def _plain(sheet: Sheet, kind: Kind, given: str | None) -> _Written:
     for wanted in (kind, "transmission"):
         values = [column for column in values if _meaning(column.heading) == wanted] or values
     if len(values) > 1:
-        names = ", ".join(column.heading or f"column {column.index + 1}" for column in values)
-        raise sheet.error(f"has several columns that could be the {kind.replace('_', ' ')} ({names}); keep one")
-    return _read(sheet, columns.rows, columns.frequency, values[0], given)
+        names = ", ".join(column.heading or f"#{column.index + 1}" for column in values)
+        raise sheet.error(
+            msg("has several columns that could be the {name} ({columns}); keep one", name=name_of(kind), columns=names)
+        )
+    return _read(sheet, columns.rows, columns.axis_of(values[0]), values[0], given)
 
 
 def _fieldfox(sheet: Sheet, given: str | None) -> _Written:
@@ -125,10 +176,12 @@ def _fieldfox(sheet: Sheet, given: str | None) -> _Written:
         for block, column in found:
             if key_of(column.heading) == wanted:
                 if len(block.rows[0].cells) != len(block.names):
-                    raise sheet.error(f"{column.heading} is saved as pairs of numbers; save it as log magnitude")
+                    raise sheet.error(
+                        msg("{name} is saved as pairs of numbers; save it as log magnitude", name=column.heading)
+                    )
                 return _read(sheet, block.rows, Column(0, "", block.axis_unit), column, given)
     names = ", ".join(column.heading for _, column in found if column.index)
-    raise sheet.error(f"holds {names or 'no named trace'}, and no S21 or insertion loss")
+    raise sheet.error(msg("holds {names}, and no S21 or insertion loss", names=names or msg("no named trace")))
 
 
 def _with_unit_lines(sheet: Sheet, given: str | None) -> _Written:
@@ -140,9 +193,9 @@ def _with_unit_lines(sheet: Sheet, given: str | None) -> _Written:
         if not colon:
             rows.append(row)
         elif units.setdefault(key_of(key), value.strip()) != value.strip():
-            raise sheet.error("the unit changes within the table", row)
+            raise sheet.error(msg("the unit changes within the table"), row)
     if not rows:
-        raise sheet.error("has no rows with a frequency and a value")
+        raise sheet.error(msg("has no rows with a frequency and a value"))
     return _read(sheet, rows, Column(0, "", units.get("funit", "")), Column(1, "", units.get("unit", "")), given)
 
 
@@ -153,6 +206,9 @@ def _read(sheet: Sheet, rows: list[Row], axis: Column, column: Column, given: st
     frequency_hz, value_db, rows = frequency_hz[order], value_db[order], rows[order]
     repeated = np.diff(frequency_hz) == 0
     for place in np.flatnonzero(repeated & (np.diff(value_db) != 0))[:1].tolist():
-        raise sheet.error(f"{hertz_text(frequency_hz[place])} is listed twice with different values", rows[place + 1])
+        raise sheet.error(
+            msg("{frequency} is listed twice with different values", frequency=hertz_text(frequency_hz[place])),
+            rows[place + 1],
+        )
     keep = np.append(True, ~repeated)
     return _Written(frequency_hz[keep], value_db[keep], unit, _meaning(column.heading))

@@ -72,6 +72,27 @@ def test_the_summary_is_ascii_and_the_plot_is_written(analyze, tmp_path):
     assert "Time (ms)" in (tmp_path / "plot.svg").read_text(encoding="utf-8")
 
 
+def test_an_sdr_s_sweep_is_not_taken_for_dbm(analyze, tmp_path):
+    (tmp_path / "scan.csv").write_text("2026-01-02, 03:04:05, 1000, 2000, 500.00, 8, -9, -3, -3\n", encoding="utf-8")
+    found = json.loads(analyze("scan.csv", "--json")[1])
+    assert (found["unit"], found["peak_level"], "not dBm" in found["notes"][0]) == ("dB", -3, True)
+    found = json.loads(analyze("scan.csv", "--json", "--full-scale", "-20dBm")[1])
+    assert (found["unit"], found["peak_level"], "--full-scale" in found["notes"][0]) == ("dBm", -23, True)
+
+
+def test_what_a_recording_says_of_itself_is_shown(analyze, tmp_path):
+    header = {"core:datatype": "cf32_le", "core:sample_rate": 1e6, "core:dataset": "bursts.bin", "uhd:bandwidth": 8e5}
+    captures = [{"core:sample_start": start, "core:frequency": 920e6} for start in (0, 500)]
+    (tmp_path / "a.sigmf-meta").write_text(json.dumps({"global": header, "captures": captures}), encoding="utf-8")
+    found = json.loads(analyze("a.sigmf-meta", "--json")[1])
+    assert (found["format"], found["usable_band_hz"], found["joins"]) == ("sigmf", [919.6e6, 920.4e6], [500])
+    assert "joins 2 captures" in " ".join(found["notes"])
+
+
+def test_an_error_in_japanese_names_the_option_too(analyze):
+    assert "サンプルレートの記載がありません。--sample-rate" in analyze("bursts.bin", *IQ[:2], "--lang", "ja")[2]
+
+
 def test_clipping_is_reported(analyze, tmp_path):
     (tmp_path / "loud.cu8").write_bytes(bytes([255, 90, 100, 110] * 100))
     assert "Clipped: 25 %" in analyze("loud.cu8", "--sample-rate", "1e6")[1]

@@ -3,6 +3,7 @@
 from pytest_radiocert.files.axes import level_unit_in
 from pytest_radiocert.files.sheet import Sheet, key_of
 from pytest_radiocert.files.traces.draft import Draft, Header, first_keys, mode_named, split_at_numbers
+from pytest_radiocert.messages import msg
 
 
 def read(sheet: Sheet) -> list[Draft] | None:
@@ -22,5 +23,5 @@ def read(sheet: Sheet) -> list[Draft] | None:
         settings={"model": header.text("modeltype")},
     )
     if key_of(header.text("prefstracecsv")) not in ("", "absolute"):
-        draft.unusable = "was not saved as absolute levels; set the trace CSV preference to Absolute"
+        draft.unusable = msg("was not saved as absolute levels; set the trace CSV preference to Absolute")
     return [draft]

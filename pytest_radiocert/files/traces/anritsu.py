@@ -4,6 +4,7 @@ import re
 
 from pytest_radiocert.files.sheet import Sheet
 from pytest_radiocert.files.traces.draft import Draft, Header, sections
+from pytest_radiocert.messages import msg
 
 _BEGIN = r"# ?Begin TRACE ([A-F]) "
 
@@ -27,7 +28,9 @@ def read(sheet: Sheet) -> list[Draft] | None:
         *_, letter, kind = title.text.upper().split("TRACE")[1].split()[:2]
         end = next((place for place, row in enumerate(rest) if row.cells[0].startswith("#")), None)
         if end is None:
-            raise sheet.error(f"the section of trace {letter} has no end; the file is cut short", title)
+            raise sheet.error(
+                msg("the section of trace {letter} has no end; the file is cut short", letter=letter), title
+            )
         if kind.startswith("SETUP"):
             setups[letter] = Header(sheet, rest[:end])
             continue

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Setting
 from pytest_radiocert.files.axes import HERTZ, SECONDS
 from pytest_radiocert.files.sheet import Row, Sheet, is_unit, key_of, split_quantity
+from pytest_radiocert.messages import msg
 
 _DETECTORS = {
     Detector.PEAK: r"(auto|max|pos|positive|plus|cispr)?(peak|pk)|pos|positive|ape",
@@ -23,6 +24,28 @@ _MODES = {
     "write": r"writ|normal|live|^none$",
 }
 
+_FILTER_KEYS = (
+    "rbwfilterbw",
+    "rbwfilter",
+    "rbwfiltertype",
+    "rbwtype",
+    "rbwwindowtype",
+    "filtertype",
+    "filtershape",
+    "filter",
+    "emcstandard",
+    "フィルタ",
+    "フィルター",
+    "rbw",
+    "resolutionbandwidth",
+)
+EMI_RBW_KEYS = ("rbw6db", "rbwcispr", "rbwemi")
+_EMI_FILTER = re.compile(r"cispr|(?<![a-z])(emi|mil)|(?<![\d.])6 ?db|impulse", re.IGNORECASE)
+_VBW_KEYS = ("vbw", "videobandwidth")
+_VBW_SWITCHES = ("vbwenable", "vbwenabled", "vbwstate", "videobandwidthenable", "videofilter")
+_REMARK = re.compile(r" *\(.*\)$")
+_OFF = ("false", "off", "disabled", "none", "オフ")
+
 
 @dataclass
 class Draft:
@@ -35,6 +58,8 @@ class Draft:
     """None where the points are spread evenly over `range_hz`."""
     axis_unit: str = ""
     unit: str = ""
+    heading: str | None = None
+    """Its column's heading, in a table that says nothing else about it. None in an instrument's own layout."""
     rbws_hz: list[float] = field(default_factory=list)
     """More than one where ranges of the trace differ."""
     detector: Detector | None = None
@@ -42,6 +67,10 @@ class Draft:
     points: float | None = None
     range_hz: tuple[float, float] | None = None
     noise_bandwidth: float = GAUSSIAN_NOISE_BANDWIDTH
+    """Of the filter, over its 3 dB width."""
+    stated_noise_bandwidth: float | None = None
+    """Over the RBW as written, where the file gives it."""
+    is_ambient: bool = False
     unusable: str = ""
     """Why its numbers are not levels."""
     settings: dict[str, Setting] = field(default_factory=dict)
@@ -52,6 +81,8 @@ def detector_named(name: str) -> Detector | None:
     key = key_of(name)
     if key in ("", "auto"):
         return None
+    if name.lstrip().startswith("-"):
+        return Detector.OTHER  # the negative peak
     return next((detector for detector, words in _DETECTORS.items() if re.fullmatch(words, key)), Detector.OTHER)
 
 
@@ -81,7 +112,10 @@ class Header:
     def _quantities(self, keys: tuple[str, ...]) -> Iterator[tuple[float, str, Row]]:
         for row in self._matching(keys):
             own = next((cell for cell in row.cells if cell and is_unit(cell)), "")
-            for parts in filter(None, map(split_quantity, row.cells)):
+            # Numbers after the last unit are something else: Tektronix puts the acquisition's times there.
+            last = max((place for place, cell in enumerate(row.cells) if is_unit(cell)), default=0)
+            cells = row.cells[:last] if any(map(split_quantity, row.cells[:last])) else row.cells
+            for parts in filter(None, (split_quantity(_REMARK.sub("", cell)) for cell in cells)):
                 yield self._sheet.number(parts[0], row), parts[1] or own, row
 
     def number(self, *keys: str) -> float | None:
@@ -93,7 +127,7 @@ class Header:
         found = []
         for value, own, row in self._quantities(keys):
             if own and own.lower() not in HERTZ:
-                raise self._sheet.error(f"{own!r} is not a unit of frequency", row)
+                raise self._sheet.error(msg("{unit!r} is not a unit of frequency", unit=own), row)
             if own or unit:
                 found.append(round(value * HERTZ[(own or unit).lower()], 4))
         return found
@@ -118,13 +152,24 @@ class Header:
 
     def settings(self, model: str, unit: str = "Hz") -> dict[str, Setting]:
         """The settings that most vendors write under much the same names."""
-        return {
+        settings: dict[str, Setting] = {
             "model": model or None,
             "sweep_time_s": self.seconds("swt", "sweeptime", "sweeptimes"),
             "attenuation_db": self.number("attenuation", "rfatt", "rfattenuation", "actualrfattenuation", "inputatten"),
-            "vbw_hz": self.hertz("vbw", "videobandwidth", unit=unit),
+            "vbw_hz": self._vbw_hz(unit),
             "level_offset_db": self.number("leveloffset", "refleveloffset", "refoffset"),
         }
+        is_emi = self.text("emifilter").lower() in ("on", "true") or self._matching(EMI_RBW_KEYS)
+        if is_emi or any(_EMI_FILTER.search(row.text) for row in self._matching(_FILTER_KEYS)):
+            settings["rbw_width_db"] = 6
+        return settings
+
+    def _vbw_hz(self, unit: str) -> float | None:
+        """The narrowest that is stated. A video filter that is switched off keeps its width in the file."""
+        words = {cell.lower() for row in self._matching(_VBW_SWITCHES) for cell in row.cells}
+        if words & set(_OFF) and not words & {"true", "on"}:
+            return None
+        return min((hz for hz in self.all_hertz(*_VBW_KEYS, unit=unit) if hz > 0), default=None)
 
 
 def split_at(sheet: Sheet, *markers: str) -> tuple[list[Row], list[Row]]:
@@ -132,7 +177,7 @@ def split_at(sheet: Sheet, *markers: str) -> tuple[list[Row], list[Row]]:
     for place, row in enumerate(sheet.rows):
         if len(row.cells) == 1 and key_of(row.cells[0]).startswith(markers):
             return sheet.rows[:place], sheet.rows[place + 1 :]
-    raise sheet.error("ends before its trace data; the file is cut short, or holds only settings")
+    raise sheet.error(msg("ends before its trace data; the file is cut short, or holds only settings"))
 
 
 def split_at_numbers(rows: list[Row]) -> tuple[list[Row], list[Row]]:

@@ -1,6 +1,5 @@
 """Keysight and Agilent: X-series traces and measurement results, ESA, FieldFox and N9340."""
 
-import math
 import re
 
 from pytest_radiocert.dsp.trace import Detector
@@ -16,8 +15,10 @@ from pytest_radiocert.files.traces.draft import (
     split_at,
     split_at_numbers,
 )
+from pytest_radiocert.messages import msg
 
 _X_SERIES_NOISE_BANDWIDTH = 1.056  # of its near-Gaussian digital filters, over their 3 dB width
+_OTHER_WIDTHS = {"noise": 1.0, "impulse": 317 / 444}  # the same, where the RBW is stated as one of these
 
 
 def read(sheet: Sheet) -> list[Draft] | None:
@@ -43,7 +44,6 @@ def _model(rows: list[Row]) -> str:
 def _x_series(sheet: Sheet) -> list[Draft]:
     above, data = split_at(sheet, "data")
     header = Header(sheet, above)
-    six_db = key_of(header.text("rbwfilterbw")) == "6db"
     averaging = header.text("averagetype")
     range_hz = header.range_hz()
     drafts = []
@@ -60,15 +60,18 @@ def _x_series(sheet: Sheet) -> list[Draft]:
             mode=mode_named(header.text("tracetype", index=column)),
             points=header.number("numberofpoints"),
             range_hz=range_hz,
-            noise_bandwidth=_X_SERIES_NOISE_BANDWIDTH / (math.sqrt(2) if six_db else 1),
+            noise_bandwidth=_X_SERIES_NOISE_BANDWIDTH,
+            stated_noise_bandwidth=_OTHER_WIDTHS.get(key_of(header.text("rbwfilterbw"))),
             settings=header.settings(_model(above)),
         )
-        draft.settings |= {"average_type": averaging or None, "rbw_width_db": 6 if six_db else None}
+        draft.settings["average_type"] = averaging or None
+        if draft.detector is Detector.QUASI_PEAK:
+            draft.settings["vbw_hz"] = None  # this detector bypasses the video filter
         # The average detector works on the scale that Average Type sets; only power makes it RMS.
         if key_of(header.text("detector", index=column)) == "average" and re.match("power|pwr|rms", key_of(averaging)):
             draft.detector = Detector.RMS
         if key_of(header.text("tracemath", index=column)) not in ("", "off"):
-            draft.unusable = "is the result of trace math"
+            draft.unusable = msg("is the result of trace math")
         drafts.append(draft)
     return drafts
 
@@ -77,10 +80,12 @@ def _measurement(sheet: Sheet, first: int) -> list[Draft]:
     """The first column holds the instrument's results and the second its trace, always in dBm, with no axis."""
     name = " ".join(row.text for row in sheet.rows[first + 1 : first + 2])
     if not name.upper().endswith(("OBW", "CHP")):
-        raise sheet.error(f"holds the results of {name!r}; only OBW and CHP results have a trace. Save the trace")
+        raise sheet.error(
+            msg("holds the results of {name!r}; only OBW and CHP results have a trace. Save the trace", name=name)
+        )
     keys = first_keys(sheet, 500)
     if "measresult1" not in keys:
-        raise sheet.error("ends before its results; the file is cut short")
+        raise sheet.error(msg("ends before its results; the file is cut short"))
     above, data = sheet.rows[: keys.index("measresult1")], sheet.rows[keys.index("measresult1") + 1 :]
     header = Header(sheet, above)
     detector = header.text("detector")
@@ -99,7 +104,7 @@ def _measurement(sheet: Sheet, first: int) -> list[Draft]:
         settings=header.settings(_model(above)),
     )
     if draft.points is None:
-        draft.unusable = "has neither frequencies nor a number of points"
+        draft.unusable = msg("has neither frequencies nor a number of points")
     return [draft]
 
 
@@ -132,7 +137,7 @@ def _fieldfox(sheet: Sheet) -> list[Draft]:
             draft = Draft(len(drafts) + 1, block.rows, column, axis_unit=block.axis_unit, unit=block.unit)
             draft.mode, draft.settings = mode_named(name), {"model": fieldfox.remark(remarks, "MODEL") or None}
             if re.match(r"s\d\d|return|insertion|vswr", name, re.IGNORECASE):
-                draft.unusable = f"is a network measurement ({name}), not a spectrum"
+                draft.unusable = msg("is a FieldFox network measurement ({name}), not a spectrum", name=name)
             drafts.append(draft)
     return drafts
 
@@ -152,6 +157,6 @@ def _n9340(sheet: Sheet) -> list[Draft]:
         draft.rbws_hz, draft.mode, draft.range_hz = header.all_hertz("rbw"), mode_named(name), header.range_hz()
         draft.settings = header.settings("N9340")
         if key_of(header.text("psdmode")) == "on":
-            draft.unusable = "is a power density (PSD mode)"
+            draft.unusable = msg("is a power density (PSD mode)")
         drafts.append(draft)
     return drafts

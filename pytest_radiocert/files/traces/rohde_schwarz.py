@@ -13,6 +13,7 @@ from pytest_radiocert.files.traces.draft import (
     sections,
     split_at_numbers,
 )
+from pytest_radiocert.messages import msg
 
 
 def read(sheet: Sheet) -> list[Draft] | None:
@@ -49,10 +50,13 @@ def _draft(sheet: Sheet, rows: list[Row], inherited: list[Row]) -> Draft:
         range_hz=header.range_hz(),
         settings=header.settings(header.text("type")),
     )
+    # A receiver's filters are EMI ones unless it says otherwise.
+    if header.text("mode").lower().startswith("rec") and not header.text("filtertype"):
+        draft.settings["rbw_width_db"] = 6
     if header.text("frames", "frame"):
-        draft.unusable = "is a spectrogram; export a single trace"
+        draft.unusable = msg("is a spectrogram; export a single trace")
     elif draft.axis_unit.lower() in SECONDS and header.hertz("span"):
-        draft.unusable = "has a time axis although its span is not zero"
+        draft.unusable = msg("has a time axis although its span is not zero")
     elif draft.points is not None and 0 < draft.points < len(data) and not data[int(draft.points)].is_data:
         draft.rows = data[: int(draft.points)]  # a peak list or result table follows
     return draft

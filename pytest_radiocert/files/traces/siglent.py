@@ -5,6 +5,7 @@ import re
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.files.sheet import Sheet, key_of
 from pytest_radiocert.files.traces.draft import Draft, Header, detector_named, first_keys, mode_named, split_at
+from pytest_radiocert.messages import msg
 
 
 def read(sheet: Sheet) -> list[Draft] | None:
@@ -37,10 +38,7 @@ def read(sheet: Sheet) -> list[Draft] | None:
         draft.settings["average_type"] = averaging or None
         if key_of(detector) == "average" and re.match("power|pwr|rms", key_of(averaging)):
             draft.detector = Detector.RMS
-        if key_of(header.text("rbwfilter")) == "emi":
-            draft.noise_bandwidth /= 2**0.5
-            draft.settings["rbw_width_db"] = 6
         if "math" in key_of(header.text("tracetype", index=column)):
-            draft.unusable = "is the result of trace math"
+            draft.unusable = msg("is the result of trace math")
         drafts.append(draft)
     return drafts

@@ -1,5 +1,6 @@
 """Tektronix RSA and SignalVu results export. Spectrum writes the level first, and EMC-EMI the frequency."""
 
+import math
 import re
 
 import numpy as np
@@ -14,6 +15,7 @@ from pytest_radiocert.files.traces.draft import (
     sections,
     split_at_numbers,
 )
+from pytest_radiocert.messages import msg
 
 
 def read(sheet: Sheet) -> list[Draft] | None:
@@ -21,9 +23,9 @@ def read(sheet: Sheet) -> list[Draft] | None:
     above, traces = sections(sheet.rows, r"\[trace\]")
     if not traces:
         if any(row.text.lower() == "[global parameters]" for row in sheet.rows[:6]):
-            raise sheet.error("has no [Trace] section; the file is cut short, or was saved without its traces")
+            raise sheet.error(msg("has no [Trace] section; the file is cut short, or was saved without its traces"))
         return None
-    header = Header(sheet, above)
+    header = Header(sheet, _enabled_ranges(above))
     described = sections(above, r"\[trace parameters\]")[1]
     drafts = []
     for number, (_, *rest) in enumerate(traces, 1):
@@ -39,7 +41,9 @@ def read(sheet: Sheet) -> list[Draft] | None:
             data,
             axis_unit=own.text("xunits") or own.text("xstart", index=1),
             unit=next((cell for cell in titles[0].cells[1:] if level_unit(cell)), ""),
-            rbws_hz=_rbws_hz(sheet, above),
+            rbws_hz=_rbws_hz(header),
+            stated_noise_bandwidth=_noise_bandwidth(header),
+            is_ambient=name.startswith("ambient"),
             detector=detector_named(setup.text("detection", "detectortype", "tracedetection")),
             mode=mode_named(setup.text("traceprocessingfunction", "function", "tracefunction")),
             points=own.number("numberpoints"),
@@ -51,9 +55,10 @@ def read(sheet: Sheet) -> list[Draft] | None:
             draft.detector = detector_named("peak" if scan[1] else "quasi" if scan[2] else scan[0])
         elif setup.text("scandetector1enabled"):
             draft.detector = None
-        if "cispr" in setup.text("tracedescription").lower():
-            draft.noise_bandwidth /= 2**0.5
+        if "cispr" in (setup.text("tracedescription") + setup.text("detection")).lower():
             draft.settings["rbw_width_db"] = 6
+        if name.startswith("math"):
+            draft.unusable = msg("is the result of trace math")
         if len(data[0].cells) == 1:
             draft.axis_index, draft.level_index = None, 0
         elif _level_comes_first(sheet, data):
@@ -66,17 +71,33 @@ def _names(rows: list[Row], name: str) -> bool:
     return len(rows) > 1 and key_of(rows[1].cells[0]) == name
 
 
-def _rbws_hz(sheet: Sheet, above: list[Row]) -> list[float]:
-    """The RBW of a spectrum, or of each enabled range in a table that has a column per range."""
-    enabled = next((row for row in above if key_of(row.cells[0]) == "enabled"), Row(0, []))
-    rows = [
-        Row(row.line, [cell for index, cell in enumerate(row.cells) if enabled.cell(index).lower() != "false"])
-        if key_of(row.cells[0]) == "rbw" and len(row.cells) > 3
-        else row
-        for row in above
-    ]
-    header = Header(sheet, rows)
-    return header.all_hertz("actualrbw") or header.all_hertz("resolutionbandwidth", "rbw")
+def _enabled_ranges(above: list[Row]) -> list[Row]:
+    """The settings, without the ranges and video filters that a table with a column per range switches off."""
+    table = {key_of(row.cells[0]): row for row in above if len(row.cells) > 2 and not row.cells[1]}
+    switches = {"rbw": ["enabled"], "videobandwidth": ["enabled", "vbwenable"]}
+
+    def kept(row: Row) -> Row:
+        keys = [key for key in switches.get(key_of(row.cells[0]), []) if key in table]
+        cells = [
+            "" if any(table[key].cell(index).lower() == "false" for key in keys) else cell
+            for index, cell in enumerate(row.cells)
+        ]
+        return Row(row.line, cells)
+
+    return [kept(row) for row in above]
+
+
+def _rbws_hz(header: Header) -> list[float]:
+    """The RBW that was set, unless the one that the instrument reached is another."""
+    chosen, actual = header.all_hertz("resolutionbandwidth", "rbw"), header.hertz("actualrbw")
+    if actual is None or (chosen and math.isclose(chosen[0], actual, rel_tol=0.005)):
+        return chosen
+    return [actual]
+
+
+def _noise_bandwidth(header: Header) -> float | None:
+    noise_hz, rbw_hz = header.hertz("markerpowerenbw"), header.hertz("actualrbw")
+    return noise_hz / rbw_hz if noise_hz and rbw_hz and 0.5 < noise_hz / rbw_hz < 2 else None
 
 
 def _level_comes_first(sheet: Sheet, data: list[Row]) -> bool:
