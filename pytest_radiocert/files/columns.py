@@ -33,6 +33,8 @@ class Columns:
     values: list[Column]
     axes: list[Column]
     """Every column of frequencies. Sweeps that stand side by side have one each."""
+    unfilled: list[Column]
+    """Headed with a unit of level, but without a number in the first row."""
 
     def axis_of(self, column: Column) -> Column:
         """The frequencies of a column of levels: the nearest on its left that a column of levels comes before."""
@@ -91,7 +93,12 @@ def find_columns(sheet: Sheet) -> Columns:
         for index in places
         if index == axis or (_FREQUENCY.search(headings.get(index, "")) and _is_axis(headings[index], model, index))
     }
-    return Columns(preamble, rows, axes[axis], values, list(axes.values()))
+    unfilled = [
+        Column(index, heading, level_unit_in(heading))
+        for index, heading in headings.items()
+        if not model.cell(index) and level_unit_in(heading) and not _NOT_A_VALUE.search(heading)
+    ]
+    return Columns(preamble, rows, axes[axis], values, list(axes.values()), unfilled)
 
 
 def _filled(row: Row) -> list[str]:

@@ -95,9 +95,10 @@ class IqFile:
     def _statistics(self) -> Statistics:
         total, peak, clipped = 0.0, 0.0, ClipCounter(self._store)
         for index, parts in enumerate(self._store.parts()):
-            power = np.square(np.abs(self._store.to_samples(parts, index * BLOCK_SAMPLES)))
+            power = np.abs(self._store.to_samples(parts, index * BLOCK_SAMPLES))
+            power *= power
             block_peak = float(np.max(power))
-            total, peak = total + float(np.sum(power, dtype=np.float64)), max(peak, block_peak)
+            total, peak = total + float(np.sum(power)), max(peak, block_peak)
             clipped.add(parts, power, block_peak)
         return Statistics(total / self.count, peak, clipped.values / (2 * self.count))
 

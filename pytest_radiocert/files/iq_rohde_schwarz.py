@@ -194,22 +194,27 @@ def _order_of(rows: Floats) -> Order | None:
     against_pairs = _certain_size(np.vstack([even[1], even[3::2] + odd[1:-2:2]])) / power
     steps = np.diff(rows[:, :-1]) ** 2
     has_even_steps = 0.7 * steps[:, 1::2].sum() <= steps[:, 0::2].sum() <= 1.4 * steps[:, 1::2].sum()
+    spectra = np.abs(np.fft.rfft(rows * np.hanning(_STRETCH))) ** 2 + 1e-60
     if against_pairs > _CORRELATED:
-        return "blocks" if against_blocks < against_pairs / 4 and has_even_steps else None
+        # Pairs whose phase hardly turns are correlated too, but as I alone they would fill the band's very edge.
+        mean = spectra.mean(axis=0)
+        has_empty_edge = mean[-1] < max(3 * np.median(mean), 1e-6 * mean.max())
+        return "blocks" if against_blocks < against_pairs / 4 and has_even_steps and has_empty_edge else None
     # Pairs around the centre are correlated two places apart, which I alone is only if its neighbours are too.
     two_apart = _certain_size(even[2:3] + odd[2:3]) / power
     if against_blocks > _CORRELATED or (two_apart > _CORRELATED and abs(np.mean(even[1])) < np.mean(even[2]) / 2):
         return "pairs"
-    return _order_by_roll_off(rows)
+    return _order_by_roll_off(spectra)
 
 
-def _order_by_roll_off(rows: Floats) -> Order | None:
+def _order_by_roll_off(spectra: Floats) -> Order | None:
     """For noise. A recorder's filter empties the band's edge: at half the rate of I alone, a quarter that of pairs."""
-    if len(rows) < 24:
+    if len(spectra) < 24:
         return None
-    power = np.abs(np.fft.rfft(rows * np.hanning(_STRETCH))) ** 2 + 1e-60
-    shape = np.mean(power / power.mean(axis=1, keepdims=True), axis=0)
-    at_zero, at_quarter, at_half = shape[:: _STRETCH // 4]
+    shape = np.mean(spectra / spectra.mean(axis=1, keepdims=True), axis=0)
+    if shape.max() > 3 * np.median(shape):
+        return None
+    at_zero, at_quarter, at_half = shape[:: _STRETCH // 4] / np.median(shape)
     if at_half < 1 / 3 and min(at_zero, at_quarter) > 1 / 2:
         return "blocks"
     return "pairs" if at_quarter < 1 / 3 and min(at_zero, at_half) > 1 / 2 else None

@@ -182,8 +182,13 @@ def test_an_iqw_file_s_order_is_inferred(write, z, order):
 
 @pytest.mark.parametrize(
     ("z", "order"),
-    [(noise(4000), "pairs"), (tone(4000, 0.25), "blocks"), (noise(4000, 0.2).real * (1 + 1j), "pairs")],
-    ids=range(3),
+    [
+        (noise(4000), "pairs"),
+        (tone(4000, 0.25), "blocks"),
+        (noise(4000, 0.2).real * (1 + 1j), "pairs"),
+        (np.linspace(-1, 1, 4000) * (1 + 1.1j) + 0.001 * noise(4000), "pairs"),
+    ],
+    ids=range(4),
 )
 def test_an_iqw_file_that_does_not_show_its_order_asks(write, z, order):
     path = write(iqw(z, order), "a.iqw")

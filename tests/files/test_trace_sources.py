@@ -34,8 +34,12 @@ HACKRF_SWEEP = "".join(
 
 @pytest.mark.parametrize(
     ("content", "encoding"),
-    [(RTL_POWER, "utf-8"), (RTL_POWER.replace(",", ";").replace(".0", ",0").replace("\n", "\r\n"), "utf-16")],
-    ids=range(2),
+    [
+        (RTL_POWER, "utf-8"),
+        ("".join('"' + row.replace(",", '","') + '"\n' for row in RTL_POWER.splitlines()), "utf-8"),
+        (RTL_POWER.replace(",", ";").replace(".0", ",0").replace("\n", "\r\n"), "utf-16"),
+    ],
+    ids=range(3),
 )
 def test_rtl_power_is_held_at_its_maximum_and_stays_uncalibrated(read, content, encoding):
     trace = read(content, encoding)
@@ -98,13 +102,14 @@ def two_columns(heading):
         ("Clear write (dBm)", "MaxHold (dBm)"),
         ("-Peak (dBm)", "+Peak (dBm)"),
         ("Cable loss (dB)", "Level (dBm)"),
+        ("Noise (dBm)", "Signal + noise (dBm)"),
         ("Temperature", "Level (dBm)"),
         ("暗雑音(dBm)", "測定値(dBm)"),
         ("最小値（ｄＢｍ）", "最大値（ｄＢｍ）"),
         ("準尖頭値(dBm)", "尖頭値(dBm)"),
         ("規格値(dBm)", "レベル(dBm)"),
     ],
-    ids=range(14),
+    ids=range(15),
 )
 def test_the_headings_choose_the_column_in_either_order(read, names):
     assert list(read(two_columns("周波数(MHz),{},{}".format(*names)), "cp932").level) == LEVELS
@@ -135,6 +140,8 @@ def test_an_instrument_s_hold_goes_before_its_sweep_and_its_minima(read):
         (two_columns("周波数(MHz),水平ピーク(dBm),垂直ピーク(dBm)"), {}, "give `trace`"),
         (two_columns("f (MHz),Max (dBm),Level (dBm)"), {}, "give `trace`"),
         (two_columns("f (MHz),Min (dBm),Noise (dBm)"), {}, "give `trace`"),
+        (two_columns("f (MHz),Raw (dBm),Level after loss (dBm)"), {}, "give `trace`"),
+        ("周波数(MHz),暗雑音(dBm),測定値(dBm)\n" + rows("{mhz},{db},"), {}, "line 2: the column '測定値.*is empty"),
         (PLAIN.replace("Level", "Min"), {"detector": Detector.PEAK}, "hold that the methods do not use"),
         (tinysa("{hz},{db} {db}"), {}, "give `trace`: 1, 2"),
         (tinysa("{hz},0.001"), {}, "tinySA file does not state the unit"),

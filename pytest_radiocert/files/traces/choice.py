@@ -12,16 +12,20 @@ from pytest_radiocert.messages import joined, msg
 
 # The first that matches a heading is what its column holds.
 _KINDS = {
-    "reference": r"noise|floor|ambient|background|baseline|\b(bg|nf|ref|reference|spec|mask|threshold|delta|diff|"
-    r"factor|af|loss|gain|att|atten|attenuation|offset|correction|corr|std|stdev|off)\b|"
-    r"雑音|ノイズ|フロア|背景|環境|バックグラウンド|無信号|基準|規格|規制|限界|閾|しきい|マージン|余裕|差|係数|ファクタ|損失|利得|減衰|補正[値量]",
+    "reference": r"noise|floor|ambient|background|baseline|\b(bg|nf|ref|reference|spec|mask|threshold|off)\b|"
+    r"雑音|ノイズ|フロア|背景|環境|バックグラウンド|無信号|基準|規格|規制|限界|閾|しきい",
     "minimum": r"\b(min|minimum|minhold|lowest|neg|negative)\b|(^|\s)-\s?(peak|pk)|最小|最低|ミニマム",
     "quasi_peak": r"quasi|\b(qp|qpk|q peak)\b|準尖頭|準せん頭|準ピーク",
     "rms": r"\brms\b|実効",
     "average": r"\b(av|avg|ave|cav|average|averaged|mean|median)\b|平均|アベレージ",
     "maximum": r"\b(max|maximum|maxhold|highest|peak|pk)\b|最大|最高|尖頭|せん頭|ピーク|マックス",
 }
-_NOT_A_LEVEL = r"\b(temp|temperature|angle|azimuth|height|time|count|pol)\b|温度|角度|高さ|時間|時刻|回数"
+_MEASURED = r"(?<!no )signal|measure|result|emission|測定|結果|(?<!無)信号"  # "signal + noise" is no reference
+# These count only in a column that has no absolute unit: "level after loss (dBm)" is a level.
+_NOT_A_LEVEL = (
+    r"\b(factor|af|loss|gain|att|atten|attenuation|offset|correction|corr|delta|diff|std|stdev|temp|temperature|"
+    r"angle|azimuth|height|time|count|pol)\b|係数|ファクタ|損失|利得|減衰|補正[値量]|マージン|余裕|差|温度|角度|高さ|時間|時刻|回数"
+)
 _DETECTOR_KINDS = {Detector.PEAK: "maximum", Detector.RMS: "rms", Detector.QUASI_PEAK: "quasi_peak"}
 
 
@@ -34,7 +38,9 @@ def _words(heading: str) -> str:
 
 def kind_of(heading: str) -> str:
     """What a heading says that its column holds: a key of `_KINDS`, or ""."""
-    return next((kind for kind, words in _KINDS.items() if re.search(words, _words(heading))), "")
+    words = _words(heading)
+    kind = next((kind for kind, pattern in _KINDS.items() if re.search(pattern, words)), "")
+    return "" if kind == "reference" and re.search(_MEASURED, words) else kind
 
 
 def choose(
@@ -90,7 +96,11 @@ def _by_settings(drafts: list[Draft], detector: Detector | None) -> list[Draft]:
 
 def _by_headings(sheet: Sheet, drafts: list[Draft], detector: Detector | None) -> list[Draft]:
     """The one column of a table that its headings leave."""
-    columns = [draft for draft in drafts if not re.search(_NOT_A_LEVEL, _words(draft.heading or "")) or draft.unit]
+    columns = [
+        draft
+        for draft in drafts
+        if not re.search(_NOT_A_LEVEL, _words(draft.heading or "")) or draft.unit not in ("", "dB/m", "dBi")
+    ]
     kinds = {draft.number: kind_of(draft.heading or "") for draft in columns}
     measured = [draft for draft in columns if kinds[draft.number] not in ("reference", "minimum")]
     wanted = _DETECTOR_KINDS.get(detector or Detector.PEAK)

@@ -5,6 +5,7 @@ from pytest_radiocert.files.columns import find_columns
 from pytest_radiocert.files.sheet import Row, Sheet
 from pytest_radiocert.files.traces.choice import kind_of
 from pytest_radiocert.files.traces.draft import EMI_RBW_KEYS, Draft, Header, detector_named, mode_named
+from pytest_radiocert.messages import msg
 
 # A heading may show that a column reads under the peak. That it is the peak detector's is left to the user to say.
 _DETECTORS = {"quasi_peak": Detector.QUASI_PEAK, "rms": Detector.RMS}
@@ -14,6 +15,11 @@ _MODES = {"minimum": "min_hold", "average": "average"}
 def read(sheet: Sheet) -> list[Draft]:
     """A trace for each column of levels."""
     columns = find_columns(sheet)
+    if columns.unfilled and all(kind_of(column.heading) in ("reference", "minimum") for column in columns.values):
+        heading = columns.unfilled[0].heading
+        raise sheet.error(
+            msg("the column {heading!r} is empty, and no other is a measurement", heading=heading), columns.rows[0]
+        )
     # The word that a comment mark stands apart from, in a file parted by spaces, is the key.
     rows = [Row(row.line, row.cells[1:]) if row.cells[0] in "#!" and row.cells[1:] else row for row in columns.preamble]
     header = Header(sheet, rows)

@@ -21,7 +21,7 @@ LONGEST_ROW = 32 * 2**20
 
 # Date, time, the hop's low and high edges, its bin width, the number of samples, and the first level.
 _ROW = re.compile(
-    r'(?m)^"?\d+[-/.]\d+[-/.]\d+"?([,;\t]) *"?\d+:\d+[\d:.,]*"?\1(?: *"?\d[\d.,eE+]*"? *\1){4} *"?-?[\dni]'
+    r'(?m)^"?\d+[-/.]\d+[-/.]\d+"?([,;\t])[ "]*\d+:\d+[\d:.,]*"?\1(?:[ "]*\d[\d.,eE+]*"? *\1){4}[ "]*-?[\dni]'
 )
 _NO_READING = re.compile(r"-?(?:nan(?:\(ind\))?|inf|1\.#\w*)", re.IGNORECASE)  # Windows prints the last
 
