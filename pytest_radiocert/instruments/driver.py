@@ -11,16 +11,16 @@ from typing import ClassVar, Concatenate, ParamSpec, TypeVar
 from pytest_radiocert.config.bench import InstrumentConfig
 from pytest_radiocert.errors import BenchError, LinkError
 from pytest_radiocert.instruments.link import Link
+from pytest_radiocert.instruments.replies import is_same as is_same
+from pytest_radiocert.instruments.replies import number as number
 from pytest_radiocert.instruments.roles import Clock, Identity
+from pytest_radiocert.messages import msg
 
 ATTEMPTS = 3
 _MOST_QUEUED_ERRORS = 50
 _MOST_LATE_REPLIES = 2
 _RESET_S = 30.0
 _FIRST_POLL_S, _LONGEST_POLL_S = 0.01, 0.25
-_FLAGS = {"ON": "1", "OFF": "0"}
-_UNMEASURED = (-999.0, -999999999999.0)  # Anritsu's levels and frequencies
-_NOT_A_NUMBER = 9e37  # SCPI writes infinity as 9.9E37 and not-a-number as 9.91E37
 
 Value = str | float
 D = TypeVar("D", bound="Driver")
@@ -62,26 +62,6 @@ def step(method: Callable[Concatenate[D, P], R]) -> Callable[Concatenate[D, P], 
     return repeated
 
 
-def number(reply: str) -> float:
-    """A reply as a number. Garbage and SCPI's placeholders are faults, never values."""
-    try:
-        value = float(reply)
-    except ValueError:
-        raise LinkError(f"the reply {reply[:60]!r} is not a number") from None
-    if not math.isfinite(value) or abs(value) >= _NOT_A_NUMBER or value in _UNMEASURED:
-        raise LinkError(f"the reply {reply!r} means that there is no value")
-    return value
-
-
-def is_same(reply: str, sent: str) -> bool:
-    """Whether a query's reply is the value that was sent: a keyword, a flag, or a number to a thousandth."""
-    got, wanted = (_FLAGS.get(text, text) for text in (reply.strip().upper(), sent.upper()))
-    try:
-        return math.isclose(float(got), float(wanted), rel_tol=1e-3, abs_tol=1e-9)
-    except ValueError:
-        return got == wanted or (wanted.isalpha() and got.isalpha() and got.startswith(wanted))  # a long form
-
-
 def format_value(value: Value) -> str:
     """A setting as text. Twelve digits keep 0.01 Hz at 3.5 GHz; %g would lose 5 kHz."""
     return value if isinstance(value, str) else f"{value:.12g}"
@@ -117,6 +97,8 @@ class Driver:
         self.identity = Identity()
         self.recoveries = 0
         self.stale_errors: list[str] = []
+        self.found: list[str] = []
+        """Messages for the results: what lasting state was found, and what was done about it."""
         self._sent: dict[str, str] = {}
         self._options_used: set[str] = set()
         self._has_started = False
@@ -163,9 +145,23 @@ class Driver:
     def set_up(self) -> None:
         """Put the instrument in the state that the other methods assume."""
 
+    def note_found(self, message: str) -> None:
+        """Add to `found`, but only once: the set-up runs again after each fault."""
+        if message not in self.found:
+            self.found.append(message)
+
+    def restore(self) -> None:
+        """Put back the lab's settings that the set-up changed. Mark it `@step`, since the link may be closed."""
+
     def close(self) -> None:
-        """Let go of the instrument."""
-        self.link.close()
+        """Restore what can be restored, and let go of the instrument in any case."""
+        try:
+            if self._has_started:
+                self.restore()
+        except Exception as error:  # a user's driver may raise anything
+            self.note_found(msg("Its settings could not be put back: {error}", error=error))
+        finally:
+            self.link.close()
 
     def errors(self) -> list[str]:
         """Empty the error queue."""
@@ -243,9 +239,9 @@ class Driver:
         if reply.lstrip("+") != "1":
             raise LinkError(f"{self.link.resource}: *OPC? answered {reply[:60]!r}")
 
-    def numbers(self, *queries: str) -> list[float]:
+    def numbers(self, *queries: str, unit: str | None = None) -> list[float]:
         """One number per query."""
-        return [number(reply) for reply in self.ask(*queries)]
+        return [number(reply, unit) for reply in self.ask(*queries)]
 
     def comes_true(self, condition: Callable[[], object], within_s: float) -> bool:
         """Poll `condition`, ever more slowly, until it holds or the time is up."""
