@@ -7,6 +7,7 @@ from pydantic import BaseModel
 
 from pytest_radiocert.config.bench import MANUAL, BenchConfig, Contribution
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 
 _UNITS = {
     "hz": "Hz",
@@ -29,7 +30,9 @@ _UNITS = {
 def as_written(bench: BenchConfig) -> object:
     """Plain data for YAML. Manual instruments are left out: another process's operator cannot move this bench."""
     if loose := [path.name for path in bench.paths if not (bench.is_wired(path) or bench.is_switched(path))]:
-        raise InputError(f"--write-bench: the path {loose[0]} needs an operator; give the bench a simulated `switch`")
+        raise InputError(
+            msg("--write-bench: the path {path} needs an operator; give the bench a simulated `switch`", path=loose[0])
+        )
     changed: dict[str, object] = {}
     for role, config in bench.instruments.present().items():
         place, _, name = config.driver.rpartition(":")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from pytest_radiocert.errors import BenchError, InputError
+from pytest_radiocert.messages import msg
 
 if TYPE_CHECKING:
     from pytest_radiocert.simulator.bench import SimulatedBench
@@ -29,17 +30,19 @@ def simulate(
 
     files = load_files(dut_config, [bench_config] if bench_config else [], Path(), methods=[dut_config.parent])
     if not files.benches[0].is_simulated:
-        raise InputError(f"the bench {files.benches[0].name} has nothing to simulate; add --bench-config simulated")
+        raise InputError(
+            msg("the bench {name} has nothing to simulate; add --bench-config simulated", name=files.benches[0].name)
+        )
     try:
         bench = SimulatedBench(files.dut, files.benches[0], port)
     except OSError as error:
-        raise BenchError(f"cannot listen on the ports from {port}: {error}") from error
+        raise BenchError(msg("cannot listen on the ports from {port}: {error}", port=port, error=error)) from error
     try:
         if write_bench:
             _write(write_bench, bench)
         for role, server in bench.servers.items():
             print(f"{role:<12} {server.instrument.name:<17} {server.resource}")
-        print("Serving; Ctrl-C stops it.", flush=True)
+        print(msg("Serving; Ctrl-C stops it."), flush=True)
         _keep_time(bench)
     except KeyboardInterrupt:
         pass
@@ -66,7 +69,11 @@ def _write(path: Path, bench: "SimulatedBench") -> None:
     content = as_written(bench.config)
     try:
         if path.exists() and not path.read_text(encoding="utf-8", errors="replace").startswith(_HEADING):
-            raise InputError(f"--write-bench: {path} exists, and this command did not write it; choose another name")
+            raise InputError(
+                msg("--write-bench: {path} exists, and this command did not write it; choose another name", path=path)
+            )
         path.write_text(_HEADING + yaml.safe_dump(content, allow_unicode=True, sort_keys=False), encoding="utf-8")
     except OSError as error:
-        raise InputError(f"--write-bench: {path} cannot be written: {error.strerror}") from error
+        raise InputError(
+            msg("--write-bench: {path} cannot be written: {reason}", path=path, reason=error.strerror)
+        ) from error

@@ -1,15 +1,18 @@
 """The bench file: instruments, RF paths, DUT control and room; or recordings."""
 
+import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PrivateAttr, model_validator
 
 from pytest_radiocert import units
+from pytest_radiocert.config.address import Transport, bare_host, checked_address, is_serial
 from pytest_radiocert.config.control import Control
 from pytest_radiocert.config.fields import (
     KEYWORD,
     Celsius,
+    Count,
     Day,
     Db,
     Dbm,
@@ -32,10 +35,12 @@ from pytest_radiocert.config.fields import (
 from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.config.site import AIR, TABLE, AntennaConfig, SiteConfig
 from pytest_radiocert.config.tables import Correction
+from pytest_radiocert.messages import joined, msg
 
 MANUAL = "manual"
 RECEIVERS = ("analyzer", "power_meter", "counter")
 GENERATOR = "generator"
+SERIAL_KEYS = ("baud_rate", "data_bits", "parity", "stop_bits", "flow_control")
 
 
 def _driver_name(value: object) -> object:
@@ -43,10 +48,17 @@ def _driver_name(value: object) -> object:
     return value if ":" in str(value) else keyword(value)
 
 
+def _as_word(value: object) -> object:
+    """A number that is one of a few choices."""
+    return keyword(str(value))
+
+
 class InstrumentConfig(Section):
     """One instrument: at a VISA address, simulated, or worked by the operator (`driver: manual`)."""
 
-    resource: Name | None = Field(None, description="A VISA resource name.")
+    resource: Annotated[str, reads(checked_address, str)] | None = Field(
+        None, description="A VISA resource name, a host, host:port, or a serial port such as COM3."
+    )
     simulate: Annotated[str, KEYWORD] | None = Field(None, description="The model to simulate, by its driver's name.")
     driver: Annotated[Name, reads(_driver_name, str)] = Field(
         "auto", description="auto (by *IDN?), a driver's name, manual, or file.py:Class."
@@ -62,11 +74,39 @@ class InstrumentConfig(Section):
         None, description="The source that `reference_accuracy` is true of."
     )
     options: dict[str, Any] = Field({}, description="Anything else that the driver takes.")
+    transport: Annotated[Transport, KEYWORD] | None = Field(None, description="For a bare host, or with `simulate`.")
+    line_ending: Annotated[Literal["lf", "cr", "crlf"], KEYWORD] | None = Field(
+        None, description="Default: the driver's."
+    )
+    baud_rate: Count | None = Field(None, gt=0, lt=2**31)
+    data_bits: Annotated[Literal["7", "8"], reads(_as_word, Literal[7, 8, "7", "8"])] | None = None
+    parity: Annotated[Literal["none", "even", "odd"], KEYWORD] | None = None
+    stop_bits: Annotated[Literal["1", "2"], reads(_as_word, Literal[1, 2, "1", "2"])] | None = None
+    flow_control: Annotated[Literal["none", "xon_xoff", "rts_cts", "dtr_dsr"], KEYWORD] | None = None
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
         if sum((self.resource is not None, self.simulate is not None, self.driver == MANUAL)) != 1:
-            raise ValueError("needs one of `resource`, `simulate` and `driver: manual`")
+            raise ValueError(msg("needs one of `resource`, `simulate` and `driver: manual`"))
+        return self
+
+    @model_validator(mode="after")
+    def _suits_its_address(self) -> Self:
+        if self.transport and not (self.simulate or bare_host(self.resource or "")):
+            raise FieldError("transport", msg("goes with `simulate`, or with a bare host like `resource: 192.0.2.10`"))
+        for key in SERIAL_KEYS:
+            if getattr(self, key) is not None and not is_serial(self.resource or ""):
+                raise FieldError(key, msg("goes with a serial port, like `resource: COM3`"))
+        if self.line_ending and self.resource is None:
+            raise FieldError("line_ending", msg("goes with `resource`"))
+        return self
+
+    @model_validator(mode="after")
+    def _channel_is_no_command(self) -> Self:
+        """Each built-in driver narrows this down. A user's driver may take any one line."""
+        form = r"[^\x00-\x1f;]*" if ":" in self.driver else r"\w*"
+        if not re.fullmatch(form, self.channel or "", re.ASCII):
+            raise FieldError("channel", msg("must be a number like 2, or a positioner's name like 1A or DT1"))
         return self
 
 
@@ -122,28 +162,32 @@ class PathConfig(Section):
     @model_validator(mode="after")
     def _notch_has_band(self) -> Self:
         if (self.use == "notch") != (self.stop_band_hz is not None):
-            raise FieldError("stop_band", "and `use: notch` go together")
+            raise FieldError("stop_band", msg("and `use: notch` go together"))
         return self
 
     @model_validator(mode="after")
     def _air_has_antenna(self) -> Self:
         if (self.source == AIR or self.target in (AIR, TABLE)) != (self.antenna is not None):
-            raise FieldError("antenna", f"goes with `from: {AIR}`, `to: {AIR}` or `to: {TABLE}`, and they need it")
+            raise FieldError("antenna", msg("goes with `from: air`, `to: air` or `to: table`, and they need it"))
         if self.antenna and self.range_hz is None:
-            raise FieldError("range", "is missing; give the frequencies at which this antenna is used")
+            raise FieldError("range", msg("is missing; give the frequencies at which this antenna is used"))
         if self.antenna and self.source == AIR and self.gain and self.noise_figure_db is None:
-            raise FieldError("noise_figure", "is missing; an amplifier behind an antenna sets the noise floor")
+            raise FieldError("noise_figure", msg("is missing; an amplifier behind an antenna sets the noise floor"))
         return self
 
     @property
     def name(self) -> str:
         """How messages and prompts call the path."""
         band = self.stop_band_hz or self.range_hz
-        parts = [self.use] * (self.use != "transmit") + [" to ".join(map(units.hertz_text, band or ()))] * bool(band)
+        parts: list[str] = [] if self.use == "transmit" else [self.use]
+        if band:
+            parts.append(msg("{low} to {high}", low=units.hertz_text(band[0]), high=units.hertz_text(band[1])))
         source, target = (
             self.antenna.name if self.antenna and end in (AIR, TABLE) else end for end in (self.source, self.target)
         )
-        return f"{source} to {target}" + (f" ({', '.join(parts)})" if parts else "")
+        if not parts:
+            return msg("{source} to {target}", source=source, target=target)
+        return msg("{source} to {target} ({details})", source=source, target=target, details=joined(parts, ", "))
 
 
 class RoomConfig(Section):
@@ -178,7 +222,7 @@ class Uncertainty(Section):
     @model_validator(mode="after")
     def _guard_band_has_width(self) -> Self:
         if self.decision == "guard_band" and not self.contributions:
-            raise FieldError("contributions", "a guard band needs one or more")
+            raise FieldError("contributions", msg("a guard band needs one or more"))
         return self
 
 
@@ -188,7 +232,7 @@ class BenchConfig(Section):
     format_version: Annotated[Literal["1", 1], KEYWORD] = 1
     name: Name | None = Field(None, description="Default: the file's name.")
     sample: Name | None = Field(None, description="Serial number of the device on this bench. Default: `serial`.")
-    visa_library: str = Field("@py", description="As pyvisa takes it: @py, @ivi, or a library's path.")
+    visa_library: str = Field("@py", description="@py, which tries a vendor's VISA for USB and GPIB; @ivi; or a path.")
     instruments: Instruments = Instruments()
     paths: list[PathConfig] = []
     dut: Control = Control()
@@ -203,17 +247,17 @@ class BenchConfig(Section):
     def _is_one_kind(self) -> Self:
         present = self.instruments.present()
         if bool(present) == bool(self.recordings):
-            raise ValueError("a bench file needs either `instruments` or `recordings`")
+            raise ValueError(msg("a bench file needs either `instruments` or `recordings`"))
         if self.is_simulated and any(config.resource for config in present.values()):
-            raise FieldError("instruments", "simulated and real instruments cannot share a bench")
+            raise FieldError("instruments", msg("simulated and real instruments cannot share a bench"))
         if present and not self.is_simulated and not self.paths:
-            raise FieldError("paths", "is missing; give each RF path and its loss")
+            raise FieldError("paths", msg("is missing; give each RF path and its loss"))
         for index, path in enumerate(self.paths):
             if path.switch and "switch" not in present:
-                raise FieldError(("paths", index, "switch"), "needs a `switch` under `instruments`")
+                raise FieldError(("paths", index, "switch"), msg("needs a `switch` under `instruments`"))
             for key, end in (("from", path.source), ("to", path.target)):
                 if end in (*RECEIVERS, GENERATOR) and end not in present:
-                    raise FieldError(("paths", index, key), f"there is no `{end}` under `instruments`")
+                    raise FieldError(("paths", index, key), msg("there is no `{role}` under `instruments`", role=end))
         return self
 
     @property

@@ -6,15 +6,16 @@ import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Concatenate, ParamSpec, TypeVar
+from typing import ClassVar, Concatenate, Literal, ParamSpec, TypeVar
 
 from pytest_radiocert.config.bench import InstrumentConfig
-from pytest_radiocert.errors import BenchError, LinkError
+from pytest_radiocert.errors import BenchError, InputError, LinkError
 from pytest_radiocert.instruments.link import Link
 from pytest_radiocert.instruments.replies import is_same as is_same
 from pytest_radiocert.instruments.replies import number as number
 from pytest_radiocert.instruments.roles import Clock, Identity
-from pytest_radiocert.messages import msg
+from pytest_radiocert.instruments.transcript import Transcript
+from pytest_radiocert.messages import joined, msg
 
 ATTEMPTS = 3
 _MOST_QUEUED_ERRORS = 50
@@ -37,6 +38,8 @@ class Context:
     clock: Clock
     only_changes: bool = False
     """Leave out settings that already have the value wanted."""
+    transcript: Transcript | None = None
+    """Where the exchanges are kept."""
 
 
 def step(method: Callable[Concatenate[D, P], R]) -> Callable[Concatenate[D, P], R]:
@@ -56,8 +59,10 @@ def step(method: Callable[Concatenate[D, P], R]) -> Callable[Concatenate[D, P], 
                 self.recoveries += 1
                 faults.append(str(fault))
         # An unknown query only times out; the reason is in the queue that the reconnection emptied.
-        reasons = "; ".join(dict.fromkeys(faults + self.stale_errors[-1:]))
-        raise BenchError(f"the {self.context.role} failed {ATTEMPTS} times: {reasons}")
+        reasons = joined(dict.fromkeys(faults + self.stale_errors[-1:]))
+        raise BenchError(
+            msg("the {role} failed {count} times: {reasons}", role=self.context.role, count=ATTEMPTS, reasons=reasons)
+        )
 
     return repeated
 
@@ -80,6 +85,8 @@ class Driver:
     role: ClassVar[str]
     identifies: ClassVar[str] = ""
     """A pattern for the *IDN? replies that select this driver. Empty where it must be named."""
+    socket_port: ClassVar[int] = 5025
+    """For an address that is only a host."""
     unverified: tuple[str, ...] = ()
     max_input_dbm: float = math.inf
     range_hz: tuple[float, float] = (0.0, math.inf)
@@ -109,7 +116,9 @@ class Driver:
         self.link.open()
         identity = self.identify()
         if self.identity.model and identity != self.identity:
-            raise LinkError(f"{self.link.resource}: answered as {identity.model}, not as {self.identity.model}")
+            raise self.link.fault(
+                msg("answered as {model}, not as {first}", model=identity.model, first=self.identity.model)
+            )
         self.stale_errors = self.errors()
         self.identity = identity
         if not self._has_started:
@@ -130,8 +139,25 @@ class Driver:
                 break
             reply = self.link.read()  # a serial line keeps a late reply even across a reopening
         if reply.count(",") < 2 or not reply.isprintable():
-            raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not an answer to *IDN?")
+            raise self.link.no_answer(reply, "*IDN?")
         return parse_identity(reply)
+
+    def reference_in_use(self) -> Literal["internal", "external"] | None:
+        """The frequency reference that it runs on now. None where it cannot tell."""
+        return None
+
+    def numbered_channel(self) -> int | None:
+        """The bench file's `channel`, where that is to go into a command."""
+        channel = self.context.config.channel
+        if channel and not (channel.isascii() and channel.isdecimal()):
+            raise InputError(
+                msg(
+                    "instruments.{role}.channel: {channel!r} is not a number; write one like 2",
+                    role=self.context.role,
+                    channel=channel,
+                )
+            )
+        return int(channel) if channel else None
 
     def first_set_up(self) -> None:
         """What is done once and never after a fault, such as a reset that switches an output off."""
@@ -170,7 +196,7 @@ class Driver:
             reply = self.link.query(self.error_query)
             code = re.fullmatch(r'([+-]?\d+)\s*,\s*"?.*', reply)
             if code is None:
-                raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not an answer to {self.error_query}")
+                raise self.link.no_answer(reply, self.error_query)
             if int(code[1]) == 0:
                 break
             found.append(reply)
@@ -179,7 +205,7 @@ class Driver:
     def raise_errors(self) -> None:
         """Treat anything in the error queue as a fault of the step."""
         if found := self.errors():
-            raise LinkError(f"{self.link.resource}: the instrument reports {'; '.join(found[:3])}")
+            raise self.link.fault(msg("the instrument reports {errors}", errors=joined(found[:3])))
 
     def send(self, *commands: str) -> None:
         """Send commands that have no reply."""
@@ -192,7 +218,9 @@ class Driver:
             return [self.link.query(query, extra_s) for query in queries]
         replies = self.link.query(self._joined(queries), extra_s).split(";")
         if len(replies) != len(queries):
-            raise LinkError(f"{self.link.resource}: {len(replies)} replies came to {len(queries)} queries")
+            raise self.link.fault(
+                msg("{replies} replies came to {queries} queries", replies=len(replies), queries=len(queries))
+            )
         return replies
 
     @staticmethod
@@ -220,7 +248,7 @@ class Driver:
         asked = [header for header in headers if header in self._sent]
         replies = self.ask(*(f"{header}?" for header in asked)) if asked else []
         return [
-            f"{header} is {reply[:30]!r}, not {self._sent[header]}"
+            msg("{header} is {reply!r}, not {wanted}", header=header, reply=reply[:30], wanted=self._sent[header])
             for header, reply in zip(asked, replies, strict=True)
             if not is_same(reply, self._sent[header])
         ]
@@ -237,7 +265,7 @@ class Driver:
             self.link.write(command)
             reply = self.link.query("*OPC?", busy_s)
         if reply.lstrip("+") != "1":
-            raise LinkError(f"{self.link.resource}: *OPC? answered {reply[:60]!r}")
+            raise self.link.fault(msg("*OPC? answered {reply!r}", reply=reply[:60]))
 
     def numbers(self, *queries: str, unit: str | None = None) -> list[float]:
         """One number per query."""
@@ -270,4 +298,6 @@ class Driver:
     def confirm(self, what: str, got: float, wanted: float, tolerance: float) -> None:
         """A setting that reads back as something else is a fault."""
         if abs(got - wanted) > tolerance:
-            raise LinkError(f"{self.link.resource}: {what} was set to {wanted:.12g} and reads back as {got:.12g}")
+            raise self.link.fault(
+                msg("{what} was set to {wanted:.12g} and reads back as {got:.12g}", what=what, wanted=wanted, got=got)
+            )

@@ -38,7 +38,7 @@ def number(reply: str, unit: str | None = None) -> float:
         return _plain_number(reply, reply)
     given, power = _SUFFIXES[match[2]]
     value = _plain_number(match[1], reply)
-    value = value * 10**power if power >= 0 else value / 10**-power
+    value = value * 10.0**power if power >= 0 else value / 10.0**-power
     if unit is None or unit.lower() == given.lower():
         return value
     if (given, unit.lower()) == ("dBm", "w") and value < 300:

@@ -9,6 +9,7 @@ from pytest_radiocert.config.control import Control
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.validate import suggestion
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.simulator import dialects
 from pytest_radiocert.simulator.console import COMMANDS, DeviceConsole, SimulatedOperator
 from pytest_radiocert.simulator.default_bench import default_paths
@@ -32,7 +33,12 @@ def dialect_for(role: str, name: str) -> type[Simulated]:
     choices = {key: dialect for key, dialect in known_dialects().items() if dialect.role == role}
     if name not in choices:
         raise InputError(
-            f"instruments.{role}.simulate: {name!r} is not a simulated {role}; {suggestion(name, choices)}"
+            msg(
+                "instruments.{role}.simulate: {name!r} is not a simulated {role}; {hint}",
+                role=role,
+                name=name,
+                hint=suggestion(name, choices),
+            )
         )
     return choices[name]
 
@@ -63,7 +69,11 @@ class SimulatedBench:
         self.config = bench.model_copy(update={"instruments": instruments, "dut": control, "visa_library": "@py"})
 
     def _listen(self, role: str, instrument: Simulated) -> Server:
-        self.servers[role] = Server(instrument, self._first_port and self._first_port + len(self.servers))
+        self.servers[role] = Server(
+            instrument,
+            self._first_port and self._first_port + len(self.servers),
+            instrument.config.transport or "socket",
+        )
         return self.servers[role]
 
     def _serve(self, role: str, config: InstrumentConfig) -> InstrumentConfig:
@@ -71,7 +81,13 @@ class SimulatedBench:
         server = self._listen(role, dialect(self.world, config))
         driver = config.driver if config.driver != "auto" or dialect.has_identity else dialect.name
         options = {"coupling": "dc"} | config.options if role == "analyzer" else config.options  # nothing here has DC
-        reached = {"resource": server.resource, "simulate": None, "driver": driver, "options": options}
+        reached = {
+            "resource": server.resource,
+            "simulate": None,
+            "transport": None,
+            "driver": driver,
+            "options": options,
+        }
         return config.model_copy(update=reached)
 
     def stop(self) -> None:

@@ -1,19 +1,21 @@
-"""A simulated instrument behind a TCP socket on loopback."""
+"""A simulated instrument on loopback: behind a raw socket, VXI-11 or HiSLIP."""
 
 import contextlib
 import re
 import socket
 import threading
 from collections.abc import Callable
-from io import BufferedReader
+from typing import BinaryIO
 
+from pytest_radiocert.config.address import Transport, lan_resource
 from pytest_radiocert.simulator import clock
-from pytest_radiocert.simulator.scpi import Simulated
+from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, Simulated
+from pytest_radiocert.simulator.transports import CLIENTS, Client
 
 HOST = "127.0.0.1"
 _BLOCK_START = re.compile(rb"[ ,]#([1-9])")
 
-Tamper = Callable[[str, bytes | None, socket.socket], bytes | None]
+Tamper = Callable[[str, bytes | None, Client], bytes | None]
 """Gets a message, the reply with its ending, and the connection; returns what is really sent."""
 Intercept = Callable[[str], None]
 """Gets a message before the instrument does. An OSError from it ends the connection, and the message is lost."""
@@ -22,7 +24,8 @@ Intercept = Callable[[str], None]
 class Server:
     """Serves any number of connections, one message at a time across the whole bench."""
 
-    def __init__(self, instrument: Simulated, port: int = 0) -> None:
+    def __init__(self, instrument: Simulated, port: int = 0, transport: Transport = "socket") -> None:
+        self.transport = transport
         self.instrument = instrument
         self.tamper: Tamper | None = None
         self.intercept: Intercept | None = None
@@ -35,8 +38,8 @@ class Server:
 
     @property
     def resource(self) -> str:
-        """The VISA resource name."""
-        return f"TCPIP::{HOST}::{self.port}::SOCKET"
+        """The VISA resource name. VXI-11's names its port, as pyvisa-py allows, since there is no portmapper."""
+        return lan_resource(HOST, self.port, self.transport)
 
     def stop(self) -> None:
         """Close the listener and every connection."""
@@ -65,17 +68,26 @@ class Server:
     def _serve(self, connection: socket.socket) -> None:
         with contextlib.suppress(OSError), connection, connection.makefile("rb") as stream:
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            connection.sendall(self.instrument.greeting)
-            while received := _next_message(stream):
-                message, data = received
-                if self.intercept:
-                    self.intercept(message)
-                reply = self._handle(message, data)
-                if self.tamper:
-                    reply = self.tamper(message, reply, connection)
-                if reply:
-                    connection.sendall(reply)
+            client = CLIENTS[self.transport](connection, stream, self._obey)
+            if not client.marks_the_end:
+                client.sendall(self.instrument.greeting)
+            client.serve()
         self._connections.discard(connection)
+
+    def _obey(self, stream: BinaryIO, client: Client) -> None:
+        while (line := stream.readline()) and (line.endswith(b"\n") or client.marks_the_end):
+            try:
+                message, data = _message_from(line, stream)
+            except ScpiError as error:
+                if isinstance(self.instrument, ScpiInstrument):
+                    self.instrument.report(error)
+                return
+            if self.intercept:
+                self.intercept(message)
+            reply = self._handle(message, data)
+            if self.tamper:
+                reply = self.tamper(message, reply, client)
+            client.finish(reply or b"")
 
     def _handle(self, message: str, data: bytes | None) -> bytes | None:
         world = self.instrument.world
@@ -85,11 +97,8 @@ class Server:
         return None if reply is None else reply + self.instrument.ending
 
 
-def _next_message(stream: BufferedReader) -> tuple[str, bytes | None] | None:
-    """One line; or, where it ends in a definite-length block, the text before the block and the block's data."""
-    line = stream.readline()
-    if not line.endswith(b"\n"):
-        return None
+def _message_from(line: bytes, stream: BinaryIO) -> tuple[str, bytes | None]:
+    """The line; or, where it ends in a definite-length block, the text before the block and the block's data."""
     match = _BLOCK_START.search(line)
     digits = line[match.end() : match.end() + int(match[1])] if match else b""
     if not match or not digits.isdigit():
@@ -99,4 +108,6 @@ def _next_message(stream: BufferedReader) -> tuple[str, bytes | None] | None:
     if len(data) <= length:
         data += stream.read(length - len(data))
         stream.readline()
+    if len(data) < length:
+        raise ScpiError(-161, "Invalid block data")
     return line[: match.start()].decode("latin-1"), data[:length]

@@ -1,6 +1,6 @@
 """A real bench's simulated twin: the same paths, losses and abilities, with no address."""
 
-from pytest_radiocert.config.bench import BenchConfig, InstrumentConfig
+from pytest_radiocert.config.bench import SERIAL_KEYS, BenchConfig, InstrumentConfig
 from pytest_radiocert.simulator.bench import known_dialects
 
 _STAND_INS = {
@@ -26,6 +26,7 @@ def twin_of(bench: BenchConfig) -> BenchConfig:
 
 def _twin(role: str, config: InstrumentConfig, bench: BenchConfig) -> InstrumentConfig:
     change: dict[str, object] = {"resource": None, "driver": "auto", "simulate": config.driver.lower()}
+    change |= dict.fromkeys(("transport", "line_ending", *SERIAL_KEYS))
     if change["simulate"] not in known_dialects():
         has_lettered_switches = role == "switch" and any(
             "=" in channel for path in bench.paths for channel in path.switch

@@ -1,4 +1,4 @@
-"""One driver over loopback TCP: against its simulated instrument, or against a written-out exchange."""
+"""One driver on loopback: against its simulated instrument, or against a written-out exchange."""
 
 import contextlib
 import tempfile
@@ -21,6 +21,7 @@ from pytest_radiocert.simulator.server import Server
 from pytest_radiocert.simulator.signals import Signal
 
 ANALYZERS = ["rs_fsw", "keysight_x", "anritsu_ms28xx", "siglent_ssa3000x"]
+TRANSPORTS = ["socket", "vxi11", "hislip"]
 GENERATORS = ["rs_smw", "keysight_mxg"]
 SUPPLIES = ["scpi_supply", "keysight_e36xx", "kikusui_pwr"]
 
@@ -50,9 +51,9 @@ class Rig:
     def instrument(self):
         return self.server.instrument
 
-    def connect(self):
+    def connect(self, transcript=None):
         config = self.bench.config.instruments.present()[self.role]
-        self.driver = open_driver(Context(self.role, config, self.world.clock, only_changes=True), "@py", Path())
+        self.driver = open_driver(Context(self.role, config, self.world.clock, True, transcript), "@py", Path())
         return self.driver
 
     def tone(self, frequency_hz, level_dbm, **more):

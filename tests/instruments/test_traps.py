@@ -1,6 +1,10 @@
-"""Nineteen known ways in which instrument control goes wrong, each over TCP. docs/drivers.md has the same numbers."""
+"""Nineteen known ways in which instrument control goes wrong, on loopback. docs/drivers.md has the same numbers.
+
+Those that concern the link run over a raw socket, VXI-11 and HiSLIP.
+"""
 
 import contextlib
+import functools
 import socket
 import struct
 import threading
@@ -11,9 +15,11 @@ from unittest import mock
 import numpy as np
 import pytest
 import pyvisa
+from pyvisa_py.protocols import hislip
 from pyvisa_py.tcpip import TCPIPSocketSession
-from rig import ANALYZERS, simulated
+from rig import ANALYZERS, TRANSPORTS, simulated
 
+from pytest_radiocert.config.address import lan_resource
 from pytest_radiocert.config.bench import InstrumentConfig
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.errors import BenchError, InconclusiveError, LinkError
@@ -30,6 +36,17 @@ WITH_LINE_FEEDS = struct.pack("<4f", -90.0, -34.5, -90.0, -34.5).replace(b"\x00\
 FOR_EVER = 1000
 
 
+@pytest.fixture(params=TRANSPORTS)
+def transport(request, monkeypatch):
+    monkeypatch.setattr(hislip, "time", mock.Mock())  # its device clear sleeps for 0.1 s
+    return request.param
+
+
+@pytest.fixture
+def linked(transport):
+    return functools.partial(simulated, transport=transport)
+
+
 def sweep(rig, wanted=SWEEP):
     return rig.driver.sweep(replace(wanted, points=min(wanted.points, rig.driver.spec.max_points)), FrontEnd())
 
@@ -38,8 +55,8 @@ def drop(_, connection):
     connection.shutdown(socket.SHUT_RDWR)
 
 
-def test_1_a_line_feed_inside_a_block_does_not_end_it():
-    with simulated("rs_fsw") as rig:
+def test_1_a_line_feed_inside_a_block_does_not_end_it(linked):
+    with linked("rs_fsw") as rig:
         blocks = []
         rig.spoil("TRAC:DATA?", lambda reply, _: blocks.append(reply) or reply)
         trace = sweep(rig)
@@ -47,29 +64,29 @@ def test_1_a_line_feed_inside_a_block_does_not_end_it():
         assert (trace.level.tobytes(), rig.driver.recoveries) == (blocks[0][6:-1], 0)
 
 
-def test_2_text_is_read_again_after_a_block():
-    with simulated("rs_fsw") as rig:
+def test_2_text_is_read_again_after_a_block(linked):
+    with linked("rs_fsw") as rig:
         rig.spoil("TRAC:DATA?", lambda *_: block(WITH_LINE_FEEDS) + b"\n")
         assert rig.driver.link.query_block("TRAC:DATA? TRACE1") == WITH_LINE_FEEDS
         assert rig.driver.link.query("*OPC?") == "1"
 
 
-def test_3_a_block_may_have_no_terminator():
-    with simulated("rs_fsw") as rig:
+def test_3_a_block_may_have_no_terminator(linked):
+    with linked("rs_fsw") as rig:
         rig.spoil("TRAC:DATA?", lambda *_: block(WITH_LINE_FEEDS))
         assert rig.driver.link.query_block("TRAC:DATA? TRACE1", trailer=False) == WITH_LINE_FEEDS
         assert rig.driver.link.query("*OPC?") == "1"
 
 
-def test_4_cr_lf_after_a_block_leaves_nothing_behind():
-    with simulated("anritsu_ms28xx") as rig:
+def test_4_cr_lf_after_a_block_leaves_nothing_behind(linked):
+    with linked("anritsu_ms28xx") as rig:
         rig.spoil("TRAC?", lambda *_: block(WITH_LINE_FEEDS) + b"\r\n")
         assert rig.driver.link.query_block("TRAC? TRAC1") == WITH_LINE_FEEDS
         assert rig.driver.ask("DET?", "*OPC?") == ["POS", "1"]
 
 
-def test_5_a_late_reply_never_answers_the_next_query():
-    with simulated("rs_nrp", timeout="0.3 s") as rig:
+def test_5_a_late_reply_never_answers_the_next_query(linked):
+    with linked("rs_nrp", timeout="0.3 s") as rig:
         rig.tone(1e9, -10)
         reopened = threading.Event()
         rig.server.intercept = lambda message: message == "*IDN?" and reopened.set()
@@ -88,8 +105,8 @@ def test_5_a_late_reply_that_outlives_the_reopening_is_read_past():
 
 
 @pytest.mark.parametrize("name", ANALYZERS)
-def test_6_the_timeout_follows_the_sweep_time(name):
-    with simulated(name) as rig:
+def test_6_the_timeout_follows_the_sweep_time(linked, name):
+    with linked(name) as rig:
         waits_ms, session = [], rig.driver.link._session
         rig.spoil("*OPC?", lambda reply, _: waits_ms.append(session.timeout) or reply)
         sweep(rig, replace(SWEEP, time_s=400))
@@ -97,11 +114,9 @@ def test_6_the_timeout_follows_the_sweep_time(name):
         assert session.timeout == 5000
 
 
-def test_7_nagle_is_off():
-    with simulated("rs_fsw") as rig:
-        session = rig.driver.link._session
-        interface = session.visalib.sessions[session.session].interface
-        assert interface.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
+def test_7_nagle_is_off(linked):
+    with linked("rs_fsw") as rig:
+        assert rig.driver.link._socket.getsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY)
 
 
 @pytest.mark.parametrize("reply", ["9.9E37", "-9.9E37", "+9.91000000000000E+037", "-999.0", "NAN", "INF", ""])
@@ -147,14 +162,14 @@ def test_9_an_ignored_setting_is_inconclusive(name, header, words):
         sweep(rig, replace(SWEEP, detector=Detector.RMS, time_s=1))
 
 
-def test_10_an_unknown_query_gets_no_reply_and_the_queue_explains_it():
-    with simulated("kikusui_pwr", timeout="0.3 s") as rig, pytest.raises(BenchError, match=r"WDOG\?.*TMO.*-113"):
+def test_10_an_unknown_query_gets_no_reply_and_the_queue_explains_it(linked):
+    with linked("kikusui_pwr", timeout="0.15 s") as rig, pytest.raises(BenchError, match=r"WDOG\?.*TMO.*-113"):
         rig.instrument._found[":OUTP:PROT:WDOG?"] = None
         rig.driver.output(48, None)
 
 
-def test_11_old_errors_are_not_blamed_on_new_commands():
-    with simulated("keysight_x", connect=False, driver="keysight_x") as rig:
+def test_11_old_errors_are_not_blamed_on_new_commands(linked):
+    with linked("keysight_x", connect=False, driver="keysight_x") as rig:
         for _ in range(100):
             rig.instrument.report(ScpiError(-113, "Undefined header"))
         assert rig.connect().stale_errors[-1] == '-350,"Queue overflow"'
@@ -174,13 +189,13 @@ def test_12_every_digit_of_a_frequency_is_sent():
         assert rig.world.generated.center_hz == 3_490_012_345.67
 
 
-def test_13_a_long_trace_may_come_in_pieces_but_not_cut_short():
+def test_13_a_long_trace_may_come_in_pieces_but_not_cut_short(linked):
     def in_pieces(reply, connection):
         for start in range(0, len(reply), 12_500):
             connection.sendall(reply[start : start + 12_500])
 
     long = replace(SWEEP, points=100_001)
-    with simulated("rs_fsw") as rig:
+    with linked("rs_fsw") as rig:
         rig.spoil("TRAC:DATA?", in_pieces)
         assert (len(sweep(rig, long).level), rig.driver.recoveries) == (100_001, 0)
         rig.spoil("TRAC:DATA?", lambda reply, _: block(reply[8:-5]) + b"\n", FOR_EVER)
@@ -188,21 +203,42 @@ def test_13_a_long_trace_may_come_in_pieces_but_not_cut_short():
             sweep(rig, long)
 
 
-def test_13_an_upload_goes_in_pieces_that_every_visa_takes():
+def test_13_a_block_that_ends_early_is_given_up(linked):
+    with linked("rs_fsw") as rig, pytest.raises(LinkError, match=r"shorter than its header|TMO"):
+        rig.spoil("TRAC:DATA?", lambda *_: block(bytes(4000))[:2000] + b"\n")
+        rig.driver.link.timeout_s = 0.1
+        rig.driver.link.query_block("TRAC:DATA? TRACE1")
+
+
+def test_13_an_upload_arrives_as_one_message(linked):
     samples = np.exp(2j * np.pi * np.random.default_rng(0).random(50_000))
-    with (
-        simulated("keysight_mxg") as rig,
-        mock.patch.object(Link, "_send", autospec=True, side_effect=Link._send) as send,
-    ):
+    with linked("keysight_mxg") as rig:
         rig.driver.output(1e9, -10, Waveform("noise", samples, 1e6))
-        assert max(len(call.args[1]) for call in send.call_args_list) < 46_000
-        assert len(rig.instrument._files["WFM1:noise"]) == 200_000
+        assert (len(rig.instrument._files["WFM1:noise"]), rig.driver.recoveries) == (200_000, 0)
+
+
+@pytest.mark.parametrize("transport", ["vxi11", "hislip"])
+def test_13_the_simulator_refuses_a_block_that_comes_as_two_messages(transport):
+    with simulated("keysight_mxg", transport=transport) as rig:
+        rig.driver.link._send(b'MMEM:DATA "WFM1:a",#3480' + bytes(240))
+        rig.driver.link._send(bytes(240) + b"\n")
+        assert (rig.driver.errors()[0], rig.instrument._files) == ('-161,"Invalid block data"', {})
+
+
+def test_13_a_vendors_library_gets_pieces_and_only_the_last_ends_the_message():
+    manager, writes = mock.MagicMock(), []
+    session = manager.open_resource.return_value
+    session.write_raw = lambda data: writes.append((len(data), session.send_end))
+    with mock.patch.object(pyvisa, "ResourceManager", return_value=manager):
+        link = Link("TCPIP::127.0.0.1::hislip0::INSTR", "@ivi")
+        link.open()
+        link.write_block("A ", bytes(70_000))
+    assert writes == [(32_768, False), (32_768, False), (70_010 - 65_536, True)]
 
 
 @pytest.mark.parametrize("error", [pyvisa.VisaIOError(pyvisa.constants.VI_ERROR_IO), Exception("wrong xid in reply")])
-def test_14_any_error_of_the_backend_reopens_the_link(error):
-    """The simulator has no VXI-11 server, so that transport's errors are raised inside a socket session."""
-    with simulated("rs_fsw") as rig:
+def test_14_any_error_of_the_backend_reopens_the_link(linked, error):
+    with linked("rs_fsw") as rig:
         rig.driver.link._session.read_raw = mock.Mock(side_effect=error)
         assert len(sweep(rig).level) == 1001
         assert rig.driver.recoveries == 1
@@ -215,31 +251,48 @@ def test_14_a_session_that_is_no_socket_gets_a_device_clear():
     manager.open_resource.return_value.clear.assert_called_once()
 
 
-@pytest.mark.parametrize("listens", [False, True])
-def test_15_a_refused_or_mute_port_is_found_at_connection(listens):
+def test_14_a_timeout_leaves_the_instrument_ready_for_the_next_session(linked):
+    with linked("rs_nrp", timeout="0.15 s") as rig:
+        rig.tone(1e9, -10)
+        rig.spoil("FETC?", lambda *_: None)
+        assert rig.driver.power_dbm(1e9, 0.02) == pytest.approx(-10, abs=0.05)
+        assert rig.driver.recoveries >= 1
+
+
+def fails_to_connect(transport, *, listens):
     with socket.socket() as port:
         port.bind(("127.0.0.1", 0))
         if listens:
             port.listen()
-        config = InstrumentConfig(resource=f"TCPIP::127.0.0.1::{port.getsockname()[1]}::SOCKET", timeout="0.05 s")
-        with pytest.raises(BenchError, match=f"analyzer failed 3 times: {config.resource}"):
+        config = InstrumentConfig(resource=lan_resource(*port.getsockname(), transport), timeout="0.05 s")
+        with pytest.raises(BenchError, match=f"analyzer failed 3 times: {config.resource}.*like one of these: 192"):
             open_driver(Context("analyzer", config, VirtualClock()), "@py", Path())
 
 
-def test_16_a_closed_peer_is_seen_at_once_and_never_cleared():
-    with simulated("rs_fsw") as rig, mock.patch.object(TCPIPSocketSession, "clear") as clear:
+def test_15_a_refused_port_is_found_at_connection(transport):
+    fails_to_connect(transport, listens=False)
+
+
+# pyvisa-py waits 5 s for the other two, whatever the timeout.
+@pytest.mark.parametrize("kind", ["socket", *(pytest.param(t, marks=pytest.mark.campaign) for t in TRANSPORTS[1:])])
+def test_15_a_mute_port_is_found_at_connection(kind):
+    fails_to_connect(kind, listens=True)
+
+
+def test_16_a_closed_peer_is_seen_at_once_and_never_cleared(linked):
+    with linked("rs_fsw") as rig, mock.patch.object(TCPIPSocketSession, "clear") as clear:
         rig.spoil("INIT;", drop, FOR_EVER)
         with pytest.raises(BenchError, match="closed the connection"):  # and not after a timeout of 20 s
             sweep(rig, replace(SWEEP, time_s=7))
         clear.assert_not_called()
 
 
-def test_16_a_reply_that_never_ends_is_given_up():
+def test_16_a_reply_that_never_ends_is_given_up(linked):
     def babble(_, connection):
         while not threading.Event().wait(0.002):
             connection.sendall(b"0" * 100)
 
-    with simulated("rs_fsw", timeout="0.2 s") as rig, pytest.raises(LinkError, match=r"does not end|TMO"):
+    with linked("rs_fsw", timeout="0.1 s") as rig, pytest.raises(LinkError, match=r"does not end|TMO"):
         rig.spoil("*IDN?", babble)
         rig.driver.link.query("*IDN?")
 
@@ -263,8 +316,8 @@ def test_17_the_wrong_byte_order_is_caught(name, is_flat):
         sweep(rig)
 
 
-def test_18_opc_must_answer_1():
-    with simulated("keysight_x") as rig, pytest.raises(BenchError, match=r"\*OPC\? answered '0'"):
+def test_18_opc_must_answer_1(linked):
+    with linked("keysight_x") as rig, pytest.raises(BenchError, match=r"\*OPC\? answered '0'"):
         rig.spoil("INIT:IMM;*OPC?", lambda *_: b"0\n", FOR_EVER)
         sweep(rig)
 
