@@ -7,6 +7,7 @@ from typing import ClassVar
 
 from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.driver import Driver
+from pytest_radiocert.messages import msg
 
 TOLERANCE = 1.0
 """Degrees or centimetres."""
@@ -29,13 +30,28 @@ class Positioner(Driver, ABC):
     def halt(self) -> None:
         """Stop the motor."""
 
-    def travel_to(self, target: float, unit: str, start: Callable[[], object], poll: Poll) -> None:
-        """A move along the axis. Earlier moves tell about how long it takes, and it is polled just once before then."""
+    def travel_to(self, target: float, start: Callable[[], object], position: Callable[[], float | None]) -> None:
+        """A move along the axis. `position` gives None while it moves.
+
+        Earlier moves tell about how long it takes, and it is polled just once before then.
+        """
+        clock, is_table = self.context.clock, self.role == "turntable"
         distance = 0.0 if self._stands_at is None else abs(target - self._stands_at)
-        self._stands_at, began_s = None, self.context.clock.now()
-        self.travel(f"{target:g} {unit}", start, poll, 0.9 * distance / self._speed if self._speed else 0.0)
+        self._stands_at, began_s = None, clock.now()
+
+        def poll() -> tuple[bool, bool]:
+            if (now := position()) is None:
+                return True, False
+            error = now - target
+            # A table that turns without end reads 359.9 for 0. So does one with ends, until it starts to go round.
+            if is_table and clock.now() - began_s > _START_S - 2 * _POLL_S:
+                error = (error + 180) % 360 - 180
+            return False, abs(error) <= TOLERANCE
+
+        what = msg("{angle:g} degrees", angle=target) if is_table else f"{target:g} cm"
+        self.travel(what, start, poll, 0.9 * distance / self._speed if self._speed else 0.0)
         self._stands_at = target
-        self._speed = max(self._speed, distance / max(self.context.clock.now() - began_s, _POLL_S))
+        self._speed = max(self._speed, distance / max(clock.now() - began_s, _POLL_S))
 
     def travel(self, what: str, start: Callable[[], object], poll: Poll, least_s: float = 0.0) -> None:
         """`poll` tells whether it is busy, and whether it is at its target. Being idle alone proves nothing."""
@@ -46,7 +62,13 @@ class Positioner(Driver, ABC):
             while (state := poll()) != (False, True):
                 moving_s = clock.now() if state[0] else moving_s
                 if clock.now() - moving_s > _START_S or clock.now() - began_s > _PATIENCE_S:
-                    raise BenchError(f"the {self.role} did not reach {what}; check its limits and its motor")
+                    raise BenchError(
+                        msg(
+                            "the {role} did not reach {target}; check its limits and its motor",
+                            role=self.role,
+                            target=what,
+                        )
+                    )
                 clock.sleep(max(began_s + least_s - clock.now(), _POLL_S))
         except BaseException:  # Ctrl-C too must not leave it winding up a cable
             with contextlib.suppress(BenchError):

@@ -8,6 +8,7 @@ from typing import ClassVar
 
 from pytest_radiocert.config.bench import InstrumentConfig
 from pytest_radiocert.simulator.world import World
+from pytest_radiocert.units import Dimension, parse
 
 SERIAL = "SIMULATED"
 """Every simulated instrument gives this as its serial number, so that no report can hide what it was."""
@@ -92,6 +93,10 @@ class Simulated:
     def __init__(self, world: World, config: InstrumentConfig) -> None:
         self.world = world
         self.config = config
+
+    def stated(self, option: str, dimension: Dimension) -> float | None:
+        """A quantity under the bench file's `options`, such as what the last user left switched on."""
+        return parse(self.config.options[option], dimension) if option in self.config.options else None
 
     def respond(self, message: str, data: bytes | None = None) -> bytes | None:
         """Handle one message. `data` is the block that ended it, if any."""

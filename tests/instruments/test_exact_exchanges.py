@@ -16,12 +16,27 @@ def test_rs_smw():
         *IDN? -> Rohde&Schwarz,SMW200A,1412.0000K02/105578,04.30.005.29 SP2
         SYST:ERR? -> 0,"No error"
         *RST;*OPC? -> 1
+        *CLS
+        UNIT:POW? -> DBM
+        SOUR:POW:OFFS? -> 10
+        SOUR:POW:OFFS? -> 10
+        SOUR:POW:OFFS 0
+        SOUR:POW:OFFS? -> 0
+        SOUR:CORR:STAT? -> 0
+        SOUR:FREQ:OFFS? -> 0
+        SOUR:FREQ:MULT? -> 1
+        SOUR:FREQ? MIN -> 100000
+        SOUR:FREQ? MAX -> 20000000000
+        SOUR:POW:LIM? -> 30
+        SOUR:POW:LIM? MAX -> 30
         SYST:ERR? -> 0,"No error"
+        SOUR:PULM:PER? -> 1E-05
         SOUR:PULM:WIDT 1e-06;:SOUR:PULM:PER 15;:SOUR:PULM:WIDT 5
         SOUR:PULM:PER?;:SOUR:PULM:WIDT? -> 15;5
+        SOUR:BB:ARB:STAT? -> 0
         MMEM:DATA '/var/user/two.wv'
         SOUR:BB:ARB:WAV:SEL '/var/user/two.wv';*OPC? -> 1
-        SOUR:FREQ 920612500;:SOUR:POW -7.25;:SOUR:BB:ARB:STAT ON;:SOUR:IQ:STAT ON;:SOUR:PULM:SOUR INT;:SOUR:PULM:STAT ON
+        SOUR:POW -7.25;:SOUR:FREQ 920612500;:SOUR:BB:ARB:STAT ON;:SOUR:IQ:STAT ON;:SOUR:PULM:SOUR INT;:SOUR:PULM:STAT ON
         SOUR:FREQ?;:SOUR:POW? -> 920612500;-7.25
         SOUR:BB:ARB:STAT?;:SOUR:IQ:STAT?;:SOUR:PULM:SOUR?;:SOUR:PULM:STAT? -> 1;1;INT;1
         SYST:ERR? -> 0,"No error"
@@ -31,10 +46,13 @@ def test_rs_smw():
         OUTP OFF;*OPC? -> 1
         OUTP? -> 0
         SYST:ERR? -> 0,"No error"
+        SOUR:POW:OFFS 10
+        SOUR:POW:OFFS? -> 10
     """
     with scripted("rs_smw", exchange) as driver:
         driver.output(920.6125e6, -7.25, WAVEFORM, Pulse(5, 10))
         driver.off()
+    assert driver.range_hz == (100e3, 20e9)
     # The mean of 1 and 0.25 is 2.0412 dB under full scale.
     tags = b"{TYPE: SMU-WV,0}{CLOCK: 1000000}{LEVEL OFFS: 2.04120,0.00000}{SAMPLES: 2}{WAVEFORM-9: #"
     assert driver.script.uploads == [tags + struct.pack("<4h", 32767, 0, 0, -16384) + b"}"]
@@ -45,14 +63,26 @@ def test_keysight_mxg():
         *IDN? -> Agilent Technologies, N5182B, MY53050000, B.01.86
         SYST:ERR? -> +0,"No error"
         *RST;*OPC? -> 1
+        *CLS
+        SOUR:POW:REF:STAT? -> 0
+        SOUR:FREQ:REF:STAT? -> 0
+        UNIT:POW? -> DBM
+        SOUR:POW:OFFS? -> +0.00000000E+000
+        SOUR:CORR:STAT? -> 0
+        SOUR:FREQ:OFFS? -> +0.0000000000000E+00
+        SOUR:FREQ:MULT? -> +1.00000000E+000
+        *OPT? -> "503,656,UNW"
         SYST:ERR? -> +0,"No error"
+        PULM:INT:PER? -> +4.00000000E-006
         PULM:INT:PWID 1e-06;:PULM:INT:PER 0.013;:PULM:INT:PWID 0.003
         PULM:INT:PER?;:PULM:INT:PWID? -> +1.30000000E-002;+3.00000000E-003
+        RAD:ARB:STAT? -> 0
+        OUTP OFF;:OUTP:MOD OFF;:RAD:ARB:STAT OFF
         MMEM:DATA "WFM1:two"
         RAD:ARB:WAV "WFM1:two";*OPC? -> 1
         RAD:ARB:SCL:RATE 1000000;:RAD:ARB:RSC 70
         RAD:ARB:SCL:RATE? -> +1.0000000000000E+06
-        SOUR:FREQ 920612500;:SOUR:POW -7.25;:RAD:ARB:STAT ON;:PULM:SOUR INT;:PULM:SOUR:INT FRUN;:PULM:STAT ON
+        SOUR:POW -7.25;:SOUR:FREQ 920612500;:RAD:ARB:STAT ON;:PULM:SOUR INT;:PULM:SOUR:INT FRUN;:PULM:STAT ON
         ...;:OUTP:MOD ON
         SOUR:FREQ?;:SOUR:POW? -> +9.2061250000000E+08;-7.25000000E+000
         RAD:ARB:STAT?;:PULM:SOUR?;:PULM:SOUR:INT?;:PULM:STAT?;:OUTP:MOD? -> 1;INT;FRUN;1;1
@@ -64,7 +94,7 @@ def test_keysight_mxg():
     with scripted("keysight_mxg", exchange) as driver:
         driver.output(920.6125e6, -7.25, WAVEFORM, Pulse(0.003, 0.01))
     assert driver.script.uploads == [struct.pack(">4h", 32767, 0, 0, -16384) * 30]
-    assert driver.identity.model == "N5182B"
+    assert (driver.identity.model, driver.range_hz) == ("N5182B", (9e3, 3e9))
 
 
 def test_rs_nrp():
@@ -73,9 +103,16 @@ def test_rs_nrp():
         SYST:ERR? -> 0,"No error"
         *RST
         *OPC? -> 1
+        *CLS
         SENS:FUNC "POW:AVG"
         SENS:AVER:COUN:AUTO OFF
         SENS:AVER:TCON REP
+        SYST:ERR? -> 0,"No error"
+        UNIT:POW? -> W
+        SENS:CORR:OFFS:STAT? -> 0
+        SENS:CORR:DCYC:STAT? -> 0
+        SENS:CORR:SPD:STAT? -> 0
+        SENS:CORR:SPD:STAT? -> 0
         SYST:ERR? -> 0,"No error"
         CAL:ZERO:AUTO ONCE
         *OPC? -> 1
@@ -97,16 +134,43 @@ def test_rs_nrp():
     assert driver.range_hz[1] == 8e9
 
 
+def test_an_nrp_z_sensor_is_not_asked_for_its_switches():
+    exchange = """
+        *IDN? -> ROHDE&SCHWARZ,NRP-Z21,100001,04.16
+        SYST:ERR? -> 0,"No error"
+        *RST
+        *OPC? -> 1
+        *CLS
+        SENS:FUNC "POW:AVG"
+        SENS:AVER:COUN:AUTO OFF
+        SENS:AVER:TCON REP
+        SYST:ERR? -> 0,"No error"
+        SENS:CORR:OFFS:STAT OFF
+        SENS:CORR:DCYC:STAT OFF
+        SENS:CORR:SPD:STAT OFF
+        SYST:ERR? -> 0,"No error"
+    """
+    with scripted("rs_nrp", exchange) as driver:
+        assert driver.found == []
+
+
 def test_keysight_u2000():
     exchange = """
         *IDN? -> Agilent Technologies,U2001A,MY50000000,A1.03.09
         SYST:ERR? -> +0,"No error"
         *RST
         *OPC? -> 1
-        INIT:CONT OFF
+        *CLS
+        UNIT:POW? -> DBM
+        UNIT:POW? -> DBM
         UNIT:POW W
+        UNIT:POW? -> W
+        SENS:CORR:GAIN2:STAT? -> 0
+        SENS:CORR:CSET2:STAT? -> 0
+        SENS:CORR:DCYC:STAT? -> 0
+        CAL:ZERO:TYPE? -> INT
+        INIT:CONT OFF
         SENS:MRAT NORM
-        SENS:CORR:DCYC:STAT OFF
         SENS:AVER:COUN:AUTO OFF
         SENS:AVER:SDET OFF
         SYST:ERR? -> +0,"No error"
@@ -118,6 +182,8 @@ def test_keysight_u2000():
         *OPC? -> 1
         FETC? -> +1.00000000E-006
         SYST:ERR? -> +0,"No error"
+        UNIT:POW DBM
+        UNIT:POW? -> DBM
     """
     with scripted("keysight_u2000", exchange) as driver:
         assert driver.power_dbm(3490e6, 0.02) == pytest.approx(-30)
@@ -130,17 +196,27 @@ def test_keysight_53230a():
         SYST:ERR? -> +0,"No error"
         *RST
         *OPC? -> 1
+        *CLS
         *OPT? -> "010,115"
+        SYST:TIM? -> +9.90000000E+037
+        SYST:TIM? -> +9.90000000E+037
         SYST:TIM 3
+        SYST:TIM? -> +3.00000000E+000
         INP1:IMP 50
         SYST:ERR? -> +0,"No error"
         STAT:QUES? -> +0
         MEAS:FREQ? 3490000000,0.349,(@3) -> +3.49000004012345E+009
         STAT:QUES? -> +0
         SYST:ERR? -> +0,"No error"
+        STAT:QUES:COND? -> +0
+        ROSC:SOUR? -> EXT
+        STAT:QUES:COND? -> +0
+        SYST:TIM INF
+        SYST:TIM? -> +9.90000000E+037
     """
     with scripted("keysight_53230a", exchange) as driver:
         assert driver.frequency_hz(3490e6) == 3490000040.12345
+        assert driver.reference_in_use() == "external"
     assert driver.range_hz[1] == 15e9
 
 
@@ -206,6 +282,8 @@ def test_kikusui_pwr():
         OUTP ON
         MEAS:VOLT? -> +2.40010E+01
         SYST:ERR? -> +0,"No error"
+        SYST:COMM:RLST LOC
+        SYST:ERR? -> +0,"No error"
     """
     with scripted("kikusui_pwr", exchange) as driver:
         driver.output(24, None)
@@ -245,8 +323,10 @@ def test_espec_below_zero_without_humidity_control():
     exchange = """
         TYPE? -> T,P-310,160.0
         ROM? -> P3ARCCN 30.00STD
-        TEMP, S-20.0 -> OK:TEMP, S-20.0
         MON? -> 23.0,,STANDBY,0
+        MON? -> 23.0,,STANDBY,0
+        TEMP? -> 23.0,23.0,100.0,-45.0
+        TEMP, S-20.0 -> OK:TEMP, S-20.0
         MODE,CONSTANT -> OK:MODE,CONSTANT
         TEMP? -> 23.0,-20.0,100.0,-45.0
         MON? -> 23.0,,CONSTANT,0

@@ -109,7 +109,8 @@ def test_a_misspelt_name_gets_a_suggestion():
 
 @pytest.mark.parametrize("name", sorted(known_drivers()))
 def test_the_manual_lists_what_each_driver_calls_unverified(name):
-    rows = [line for line in PAGE.splitlines() if line.startswith(f"| `{name}` |") and line.count("|") == 6]
+    manual = "\n".join(page.read_text(encoding="utf-8") for page in (ROOT / "docs").glob("*.md"))
+    rows = [line for line in manual.splitlines() if line.startswith(f"| `{name}` |") and line.count("|") == 6]
     assert len(rows) == 1
     listed = rows[0].split("|")[-2].replace("`", "").strip()
     assert listed == ("; ".join(known_drivers()[name].unverified) or "none")

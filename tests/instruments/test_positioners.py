@@ -120,3 +120,52 @@ def test_innco_refusals_are_errors(opened):
         opened("innco_mast", channel="MA2")
     with pytest.raises(BenchError, match="E - V"):
         opened("innco_mast")[0].raise_to(6.0)
+
+
+def test_an_innco_order_must_be_answered_with_1(opened):
+    table, _, _ = opened("innco_turntable", lambda message, reply: b"0\n" if message == "GO" else reply)
+    with pytest.raises(BenchError, match="'0' is not an answer to GO"):
+        table.turn_to(90)
+
+
+def test_a_table_without_ends_has_reached_0_when_it_reads_just_under_360(opened):
+    table, world, _ = opened("ets_lindgren_turntable", options={"continuous": "true"})
+    table.turn_to(350)
+    table.turn_to(0)
+    assert world.room.table.position % 360 == pytest.approx(359.9)
+
+
+def test_a_table_that_is_slow_to_start_on_a_whole_turn_is_waited_for(opened):
+    lies = iter([b"DT1, 0, 0.0 DG\n"] * 4)
+    table, world, _ = opened("innco_turntable", lambda m, reply: next(lies, reply) if "STATUS" in m else reply)
+    table.turn_to(359.5)
+    assert world.room.table.position == 359.5
+
+
+@pytest.mark.parametrize(
+    ("bits", "words"), [(8, "does not stop"), (16 + 512, "wrong way, the encoder"), (1024, "1024")]
+)
+def test_a_fault_during_a_move_is_named(opened, bits, words):
+    replies = iter([b"0\n", b"%d\n" % bits])
+    mast, _, _ = opened("ets_lindgren_mast", lambda m, reply: next(replies, reply) if m == "ERR?" else reply)
+    with pytest.raises(BenchError, match=words):
+        mast.raise_to(2.0)
+
+
+def test_an_old_fault_is_recorded_and_cleared(opened):
+    replies = iter([b"32\n"])
+    mast, world, _ = opened("ets_lindgren_mast", lambda m, reply: next(replies, reply) if m == "ERR?" else reply)
+    mast.raise_to(2.0)
+    assert (world.room.mast.position, mast.found) == (
+        2.0,
+        ["An old fault was cleared: fault 32: it has hit a hard limit."],
+    )
+
+
+def test_a_controller_that_has_lost_its_settings_moves_nothing(opened):
+    replies = iter([b"2\n"])
+    mast, _, sent = opened("ets_lindgren_mast", lambda m, reply: next(replies, reply) if m == "ERR?" else reply)
+    for _ in range(2):  # reading the fault has cleared it, but not mended it
+        with pytest.raises(BenchError, match="lost its settings"):
+            mast.raise_to(2.0)
+    assert not any(message.startswith("SK") for message in sent)

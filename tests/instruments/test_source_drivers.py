@@ -1,5 +1,7 @@
 """Generators, sensors, the counter, supplies, switches and the chamber against their strict dialects."""
 
+from dataclasses import replace
+
 import pytest
 from rig import GENERATORS, SUPPLIES, simulated
 
@@ -98,6 +100,30 @@ def test_a_channel_that_the_supply_lacks_never_powers_another():
             assert not any(message.startswith("VOLT") for message in rig.sent)
 
 
+@EACH_SUPPLY
+def test_a_supply_sends_no_channel_but_a_number(name):
+    with simulated(name, connect=False, channel="all") as rig:
+        with pytest.raises(InputError, match=r"supply\.channel: 'all' is not a number"):
+            rig.connect()
+        assert "all" not in "".join(rig.sent)
+
+
+@EACH_SUPPLY
+def test_a_supply_names_the_protection_that_holds_it_back(name):
+    with simulated(name, options={"protection": "30 V"}) as rig:
+        with pytest.raises(BenchError, match="protection is set to 30 V, so it cannot give 48 V"):
+            rig.driver.output(48, None)
+        assert (rig.instrument.protection_v, rig.world.supply_v) == (30, 0)
+
+
+def test_a_supply_may_answer_with_units():
+    units = {"CURR?": b"1500mA\n", "VOLT?": b"24.00V\n", "MEAS:VOLT?": b"23.99 V\n"}
+    with simulated("scpi_supply") as rig:
+        rig.server.tamper = lambda message, reply, _: units.get(message, reply)
+        rig.driver.output(24, 1.5)
+        assert (rig.world.supply_v, rig.driver.recoveries) == (24, 0)
+
+
 def test_a_supply_in_current_limit_is_an_error():
     with simulated("scpi_supply") as rig, pytest.raises(BenchError, match=r"gives 31\.5 V, not 48 V"):
         rig.spoil("MEAS", lambda *_: b"31.5\n", times=1000)
@@ -179,5 +205,81 @@ def test_the_chamber_goes_below_zero_and_says_what_it_refuses():
         rig.driver.aim(-20, None)
         rig.world.clock.sleep(3600)
         assert rig.driver.conditions()[0] == -20
-        with pytest.raises(BenchError, match="DATA OUT OF RANGE"):
-            rig.driver.aim(-70, None)
+        rig.spoil("MODE,", lambda *_: b"NA:PROTECT ON\r\n", times=3)
+        with pytest.raises(BenchError, match="refuses 'MODE,CONSTANT': PROTECT ON"):
+            rig.driver.aim(-10, None)
+
+
+def test_the_chambers_alarm_limits_are_named_before_anything_is_set():
+    with simulated("espec") as rig:
+        rig.instrument.alarm_limits_c = (0, 50)
+        with pytest.raises(BenchError, match="55 C is outside the chamber's alarm limits of 0 to 50 C"):
+            rig.driver.aim(55, None)
+        assert all(message.endswith("?") for message in rig.sent)
+
+
+def test_a_chamber_on_rs_485_is_called_by_its_address():
+    with simulated("espec", options={"address": "3"}) as rig:
+        rig.driver.aim(35, 95)
+        assert (rig.instrument.set_c, rig.instrument.set_percent, rig.sent[0]) == (35, 95, "3,TYPE?")
+    with pytest.raises(InputError, match="like 1"), simulated("espec", options={"address": "1,MODE,OFF"}):
+        pass
+
+
+@pytest.mark.parametrize(
+    ("name", "stated", "range_hz"),
+    [("keysight_mxg", ["9 kHz", "3 GHz"], (9e3, 3e9)), ("rs_smw", ["8 kHz", "20 GHz"], (8e3, 20e9))],
+)
+def test_a_generator_is_asked_for_its_range(name, stated, range_hz):
+    with simulated(name, range=stated) as rig:
+        assert rig.driver.range_hz == range_hz
+
+
+@EACH_GENERATOR
+@pytest.mark.parametrize(
+    ("lacks", "wanted"), [("pulse", {"pulse": Pulse(1, 1)}), ("waveforms", {"waveform": ofdm_interferer()})]
+)
+def test_an_option_that_a_generator_lacks_is_not_measured(name, lacks, wanted):
+    with simulated(name, timeout="0.2 s", options={"lacks": lacks}) as rig:
+        with pytest.raises(NotMeasuredError, match=f"has no.* {lacks}"):
+            rig.driver.output(1e9, -10, **wanted)
+        assert rig.world.generated is None
+        rig.driver.output(1e9, -10)
+        assert rig.world.generated.power_mw == pytest.approx(0.1)
+
+
+@EACH_GENERATOR
+def test_a_generator_never_gives_the_higher_level_at_the_frequency_of_the_lower(name):
+    with simulated(name) as rig:
+        states, respond = set(), rig.instrument.respond
+
+        def one_by_one(message, data=None):
+            replies = []
+            for unit in message.split(";"):
+                replies.append(respond(unit, data))
+                if signal := rig.world.generated:
+                    states.add((signal.center_hz, round(signal.power_mw, 3)))
+            return b";".join(filter(None, replies)) or None
+
+        rig.instrument.respond = one_by_one
+        for setting in ((1e9, 10), (2e9, -20), (1e9, 10)):
+            rig.driver.output(*setting)
+        assert states == {(1e9, 10), (1e9, 0.01), (2e9, 0.01)}
+
+
+def test_the_mxg_stops_playing_before_it_takes_another_waveform():
+    with simulated("keysight_mxg") as rig:
+        rig.driver.output(3.5e9, -10, ofdm_interferer())
+        during = []
+        rig.server.intercept = lambda message: "MMEM" in message and during.append(rig.world.generated)
+        rig.driver.output(3.5e9, -10, replace(ofdm_interferer(), name="other"))
+        assert (during, rig.driver.recoveries) == ([None], 0)
+        assert rig.world.generated.bandwidth_hz == pytest.approx(300 * 15e3, rel=0.02)
+
+
+@pytest.mark.parametrize(("model", "most_dbm"), [("U2001A", 20), ("U2000H", 30), ("U2001B", 44), ("U2004A", 20)])
+def test_a_u2000_is_rated_and_zeroed_by_its_model(model, most_dbm):
+    with simulated("keysight_u2000", connect=False) as rig:
+        rig.instrument.identity = f"Agilent Technologies,{model},1,A1.03"
+        assert rig.connect().max_input_dbm == most_dbm
+        assert rig.instrument.zero_type == ("EXT" if model == "U2004A" else "INT")

@@ -3,32 +3,49 @@
 import re
 from typing import ClassVar
 
-from pytest_radiocert.errors import BenchError, InputError, LinkError
+from pytest_radiocert.errors import BenchError, InputError
 from pytest_radiocert.instruments.driver import number, parse_identity, step
-from pytest_radiocert.instruments.positioner import TOLERANCE, Positioner
+from pytest_radiocert.instruments.positioner import Positioner
 from pytest_radiocert.instruments.roles import Identity, Polarization
+from pytest_radiocert.messages import joined, msg
 
+_SETTINGS_LOST = 1 << 1
 _FAULTS = {
-    2: "the motor does not move",
-    5: "it has hit a hard limit",
-    6: "the height is outside the polarisation's limit",
+    1: msg("it has lost its settings"),
+    2: msg("the motor does not move"),
+    3: msg("the motor does not stop"),
+    4: msg("it moves the wrong way"),
+    5: msg("it has hit a hard limit"),
+    6: msg("the height is outside the polarisation's limit"),
+    7: msg("the controller has lost its link to the motor"),
+    8: msg("the air flotation was switched off during a move"),
+    9: msg("the encoder has failed"),
 }
 _ENDINGS = {"lf": "\n", "cr": "\r"}
 _POLARIZE_S = 5.0  # an air-driven boom does not report when it has turned
 _POLARIZATIONS = {"1": "horizontal", "H": "horizontal", "0": "vertical", "V": "vertical"}
 
 
+def _described(bits: int) -> str:
+    named = joined((text for bit, text in _FAULTS.items() if bits >> bit & 1), ", ")
+    return msg("fault {code}: {causes}", code=bits, causes=named or msg("its cause is not documented"))
+
+
 class EtsLindgren(Positioner):
     """A 2090 has an address per device. On an EMCenter, `channel` is the slot and the port, such as 1A."""
 
     identifies: ClassVar[str] = r"(?i)^(EMCO|ETS.Lindgren)[^,]*,\s*2090"
-    unverified: tuple[str, ...] = ("ERR? on the 2090", "N2, SK, CP?, ST and *OPC? on the EMCenter")
+    unverified: tuple[str, ...] = (msg("N2, SK, CP?, ST and *OPC? on the EMCenter"),)
+    _has_lost_settings = False
+    """Then neither its positions nor its limits mean anything."""
 
     @property
     def _prefix(self) -> str:
         channel = (self.context.config.channel or "").upper()
         if not re.fullmatch(r"([1-7][AB])?", channel):
-            raise InputError(f"instruments.{self.role}.channel: write the EMCenter's slot and port, like 1A")
+            raise InputError(
+                msg("instruments.{role}.channel: write the EMCenter's slot and port, like 1A", role=self.role)
+            )
         return channel
 
     def _tell(self, command: str) -> None:
@@ -39,40 +56,58 @@ class EtsLindgren(Positioner):
         while reply == "OK":  # some firmware acknowledges settings
             reply = self.link.read()
         if reply.startswith("ERROR"):
-            raise LinkError(f"{self.link.resource}: the controller answers {reply[:60]!r}")
+            raise self.link.fault(
+                msg("the controller answers {reply!r} to {command!r}", reply=reply[:60], command=query)
+            )
         return reply
 
     def identify(self) -> Identity:
         ending = str(self.context.config.options.get("line_ending", "lf")).lower()
         if ending not in _ENDINGS:
-            raise InputError(f"instruments.{self.role}.options.line_ending: write lf or cr")
+            raise InputError(msg("instruments.{role}.options.line_ending: write lf or cr", role=self.role))
         self.link.write_ending = _ENDINGS[ending]
         reply = self._query("*IDN?")
         if reply.count(",") < 2 or not reply.isprintable():
-            raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not a positioner; an EMCenter needs `channel`")
+            raise self.link.fault(msg("{reply!r} is not a positioner; an EMCenter needs `channel`", reply=reply[:60]))
         identity = parse_identity(reply)
         return identity if identity.firmware else Identity(identity.maker, identity.model, firmware=identity.serial)
 
     def set_up(self) -> None:
-        self._query("ERR?")  # motion is refused until an old fault has been read
+        if bits := self._faults():  # motion is refused until an old fault has been read
+            self.note_found(msg("An old fault was cleared: {fault}.", fault=_described(bits)))
         self._tell("N2")  # N1 would drop the decimals
 
     def halt(self) -> None:
         self._tell("ST")
 
+    def _faults(self) -> int:
+        """Reading clears them."""
+        bits = int(number(self._query("ERR?"), ""))
+        self._has_lost_settings |= bool(bits & _SETTINGS_LOST)
+        return bits
+
     def _raise_faults(self) -> None:
-        if bits := int(number(self._query("ERR?"))):
-            named = [text for bit, text in _FAULTS.items() if bits >> bit & 1]
-            raise BenchError(f"the {self.role} reports fault {bits}" + "".join(f": {text}" for text in named))
+        if bits := self._faults():
+            raise BenchError(msg("the {role} reports {fault}", role=self.role, fault=_described(bits)))
+
+    def _move(self, command: str) -> None:
+        if self._has_lost_settings:
+            raise BenchError(
+                msg(
+                    "the {role} has lost its settings; set its position and limits on the controller, and run again",
+                    role=self.role,
+                )
+            )
+        self._tell(command)
 
     def _seek(self, target: float, unit: str) -> None:
-        def poll() -> tuple[bool, bool]:
+        def position() -> float | None:
             if not number(self._query("*OPC?")):  # it answers 0 at once while it moves
-                return True, False
+                return None
             self._raise_faults()
-            return False, abs(number(self._query("CP?")) - target) <= TOLERANCE  # without the ?, CP would relabel
+            return number(self._query("CP?"), unit)  # without the ?, CP would relabel
 
-        self.travel_to(target, unit, lambda: self._tell(f"SK {target:.1f}"), poll)
+        self.travel_to(target, lambda: self._move(f"SK {target:.1f}"), position)
 
 
 class EtsLindgrenTurntable(EtsLindgren):
@@ -84,7 +119,7 @@ class EtsLindgrenTurntable(EtsLindgren):
     @step
     def turn_to(self, angle_deg: float) -> None:
         """Return once it stands there."""
-        self._seek(angle_deg, "degrees")
+        self._seek(angle_deg, "deg")
 
 
 class EtsLindgrenMast(EtsLindgren):
@@ -102,8 +137,8 @@ class EtsLindgrenMast(EtsLindgren):
     @step
     def polarize(self, polarization: Polarization) -> None:
         """Return once the antenna has turned."""
-        self._tell("PH" if polarization == "horizontal" else "PV")
+        self._move("PH" if polarization == "horizontal" else "PV")
         self._raise_faults()  # the answer also shows that the order has arrived, so that the wait starts with it
         self.context.clock.sleep(_POLARIZE_S)
         if _POLARIZATIONS.get(reply := self._query("P?")) != polarization:
-            raise LinkError(f"{self.link.resource}: P? answers {reply[:60]!r} after the turn to {polarization}")
+            raise self.link.fault(msg("P? answers {reply!r} after the antenna was turned", reply=reply[:60]))

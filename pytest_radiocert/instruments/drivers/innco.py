@@ -3,10 +3,11 @@
 import re
 from typing import ClassVar
 
-from pytest_radiocert.errors import BenchError, LinkError
+from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.driver import step
-from pytest_radiocert.instruments.positioner import TOLERANCE, Positioner
+from pytest_radiocert.instruments.positioner import Positioner
 from pytest_radiocert.instruments.roles import Identity, Polarization
+from pytest_radiocert.messages import msg
 
 _STATUS = re.compile(r"(\w+)\s*,\s*([01])\s*,\s*([+-]?\d+\.?\d*)\s*(?:CM|DG)(?:\s*,\s*(P[HV-]))?")
 
@@ -15,7 +16,12 @@ class Innco(Positioner):
     """Every command is answered. `channel` is the device's name, and defaults to the first of its kind."""
 
     first_device: ClassVar[str]
-    unverified = ("error replies that start with E -", "the commas in the reply to STATUS", "port 5025 and LF")
+    unverified = (
+        msg("error replies that start with E -"),
+        msg("1 as the answer to an order"),
+        msg("the commas in the reply to STATUS"),
+        msg("port 5025 and LF"),
+    )
 
     @property
     def _device(self) -> str:
@@ -24,42 +30,53 @@ class Innco(Positioner):
     def _exchange(self, message: str) -> str:
         reply = self.link.query(message)
         if re.match(r"E\s*-", reply) or not reply.isprintable():
-            raise LinkError(f"{self.link.resource}: the controller answers {reply[:60]!r} to {message!r}")
+            raise self.link.fault(
+                msg("the controller answers {reply!r} to {command!r}", reply=reply[:60], command=message)
+            )
         return reply
 
     def identify(self) -> Identity:
         fields = self._exchange("*IDN?").split("/")
         if len(fields) != 3 or not fields[0].lower().startswith("innco"):
-            raise LinkError(f"{self.link.resource}: {'/'.join(fields)[:60]!r} is not an Innco controller")
+            raise self.link.fault(msg("{reply!r} is not an Innco controller", reply="/".join(fields)[:60]))
         return Identity("Innco", fields[0][len("innco") :], fields[1], fields[2])
 
     def set_up(self) -> None:
         devices = [name.strip() for name in self._exchange("*OPT?").split(",") if name.strip() != "0"]
         if self._device not in devices:
-            raise BenchError(f"the controller has no {self._device}; set `channel` to one of {', '.join(devices)}")
+            raise BenchError(
+                msg(
+                    "the controller has no {device}; set `channel` to one of {devices}",
+                    device=self._device,
+                    devices=", ".join(devices),
+                )
+            )
 
     def _order(self, *commands: str) -> None:
         # The table and the mast share one controller, so the other may have been selected since.
-        for command in (f"LD {self._device} DV", *commands):
-            self._exchange(command)
+        self._exchange(f"LD {self._device} DV")
+        for command in commands:
+            if (reply := self._exchange(command)) != "1":
+                raise self.link.no_answer(reply, command)
 
     def halt(self) -> None:
-        self._order("ST")
+        self._order()
+        self._exchange("ST")
 
     def _status(self) -> tuple[bool, float, str | None]:
         """Busy, position and polarisation."""
         reply = self._exchange(f"STATUS {self._device} ?")
         match = _STATUS.fullmatch(reply)
         if match is None or match[1] != self._device:
-            raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not the status of {self._device}")
+            raise self.link.no_answer(reply, f"STATUS {self._device} ?")
         return match[2] == "1", float(match[3]), match[4]
 
     def _go(self, target: float, unit: str) -> None:
-        def poll() -> tuple[bool, bool]:
-            is_busy, position, _ = self._status()
-            return is_busy, abs(position - target) <= TOLERANCE
+        def position() -> float | None:
+            is_busy, now, _ = self._status()
+            return None if is_busy else now
 
-        self.travel_to(target, unit, lambda: self._order(f"LD {round(target, 1):g} {unit} NP", "GO"), poll)
+        self.travel_to(target, lambda: self._order(f"LD {round(target, 1):g} {unit} NP", "GO"), position)
 
 
 class InncoTurntable(Innco):
@@ -96,4 +113,5 @@ class InncoMast(Innco):
             is_busy, _, now = self._status()
             return is_busy or now == "P-", now == command
 
-        self.travel(f"{polarization} polarisation", lambda: self._order(command), poll)
+        what = msg("horizontal polarisation") if command == "PH" else msg("vertical polarisation")
+        self.travel(what, lambda: self._order(command), poll)

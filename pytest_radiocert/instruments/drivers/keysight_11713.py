@@ -3,8 +3,9 @@
 from collections.abc import Collection
 from typing import ClassVar
 
-from pytest_radiocert.errors import BenchError, LinkError
+from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.driver import Driver, number, step
+from pytest_radiocert.messages import msg
 
 _SETTLING_S = 0.03  # the read-back tells of the coil's drive, not of the contacts
 
@@ -22,12 +23,18 @@ class Keysight11713(Driver):
         """Open first, so that two paths are never joined."""
         wanted = dict.fromkeys(sorted(others), False) | dict.fromkeys(sorted(close), True)
         if strange := [channel for channel in wanted if not (channel.isascii() and channel.isdecimal())]:
-            raise BenchError(f"{strange[0]!r} is not a channel of the 11713; write a number such as 101")
+            raise BenchError(
+                msg("{channel!r} is not a channel of the 11713; write a number such as 101", channel=strange[0])
+            )
         for header, channels in (("ROUT:OPEN", others), ("ROUT:CLOS", close)):
             if channels:
                 self.send(f"{header} (@{','.join(sorted(channels))})")
         for channel, is_closed in wanted.items():
             if number(self.link.query(f"ROUT:CLOS? (@{channel})")) != is_closed:
-                raise LinkError(f"{self.link.resource}: channel {channel} did not {'close' if is_closed else 'open'}")
+                raise self.link.fault(
+                    msg("channel {channel} did not close", channel=channel)
+                    if is_closed
+                    else msg("channel {channel} did not open", channel=channel)
+                )
         self.raise_errors()
         self.context.clock.sleep(_SETTLING_S)

@@ -4,6 +4,7 @@ import re
 from typing import ClassVar
 
 from pytest_radiocert.instruments.drivers.scpi_supply import ScpiSupply
+from pytest_radiocert.messages import msg
 
 
 class KeysightE36xx(ScpiSupply):
@@ -11,12 +12,13 @@ class KeysightE36xx(ScpiSupply):
 
     name = "keysight_e36xx"
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent|Hewlett)[^,]*,\s*E36\d{2,3}[AB]"
-    unverified = ("all commands: they follow users' programs", "SYST:ERR?")
+    unverified = (msg("all commands: they follow users' programs"), "SYST:ERR?")
 
     @property
     def _channel_list(self) -> str | None:
         has_lists = re.match(r"E36[2-4]\d\d", self.identity.model.upper())
-        return f"(@{self.context.config.channel or 1})" if has_lists else None
+        channel = self.numbered_channel()
+        return f"(@{1 if channel is None else channel})" if has_lists else None
 
     def selection(self) -> list[str]:
         return [] if self._channel_list else super().selection()

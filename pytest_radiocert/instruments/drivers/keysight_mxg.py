@@ -1,6 +1,7 @@
 """Keysight and Agilent MXG and EXG signal generators."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import ClassVar
 
@@ -8,10 +9,17 @@ import numpy as np
 
 from pytest_radiocert.instruments.driver import Value
 from pytest_radiocert.instruments.generator import SignalGenerator, sixteen_bits
+from pytest_radiocert.instruments.lasting import Lasting
 from pytest_radiocert.instruments.roles import Waveform
+from pytest_radiocert.messages import msg
 
 _FEWEST_SAMPLES = 60
 _SCALE_PERCENT = 70  # room for the interpolator's overshoot; the level stays the mean
+_TOPS_HZ = {"501": 1e9, "503": 3e9, "506": 6e9, "513": 13e9, "520": 20e9, "532": 31.8e9, "540": 40e9}  # by option
+_RELATIVE = (
+    Lasting("SOUR:POW:REF:STAT", "OFF", msg("A level reference")),
+    Lasting("SOUR:FREQ:REF:STAT", "OFF", msg("A frequency reference value")),
+)
 
 
 class KeysightMxg(SignalGenerator):
@@ -20,7 +28,9 @@ class KeysightMxg(SignalGenerator):
     name = "keysight_mxg"
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*N51[78][123][AB]"
     unverified = (
-        "the prefix of SOUR:FREQ and SOUR:POW",
+        msg("the prefix of SOUR:FREQ and SOUR:POW"),
+        msg("the offsets, references, correction and unit"),
+        msg("the range, taken from *OPT?"),
         "PULM:SOUR INT",
         "PULM:SOUR:INT FRUN",
         "PULM:INT:PER",
@@ -32,17 +42,32 @@ class KeysightMxg(SignalGenerator):
     longest_period_s: ClassVar[float] = 42.0
     period_header: ClassVar[str] = "PULM:INT:PER"
     width_header: ClassVar[str] = "PULM:INT:PWID"
+    player_header: ClassVar[str] = "RAD:ARB:STAT"
     optional: ClassVar[Mapping[str, Value]] = {"RAD:ARB:STAT": "OFF", "PULM:STAT": "OFF"}
+
+    def set_up(self) -> None:
+        self.neutralize(*_RELATIVE)
+        super().set_up()
+
+    def ask_ranges(self) -> None:
+        options = re.findall(r"\w+", self.ask_if_known("*OPT?") or "")
+        top_hz = max((_TOPS_HZ[option] for option in options if option in _TOPS_HZ), default=type(self).range_hz[1])
+        self.range_hz = (9e3 if self.identity.model.upper().endswith("B") else 100e3, top_hz)
 
     def load(self, name: str, waveform: Waveform) -> None:
         # It takes only an even count of 60 or more. Whole repeats loop as the original does.
         count = len(waveform.samples)
         repeats = math.ceil(_FEWEST_SAMPLES / count)
         samples = np.tile(waveform.samples, repeats + repeats * count % 2)
+        # Keysight's own code stops the player first. The output goes off too, or a bare carrier would come out.
+        self.send("OUTP OFF", "OUTP:MOD OFF", "RAD:ARB:STAT OFF")
+        self.forget("OUTP:MOD", "RAD:ARB:STAT")
         self.link.write_block(f'MMEM:DATA "WFM1:{name}",', sixteen_bits(samples, ">"))
         self.wait_until_done(f'RAD:ARB:WAV "WFM1:{name}"', 10.0)
         self.send(f"RAD:ARB:SCL:RATE {waveform.sample_rate_hz:.12g}", f"RAD:ARB:RSC {_SCALE_PERCENT}")
-        self.confirm("the sample rate", self.numbers("RAD:ARB:SCL:RATE?")[0], waveform.sample_rate_hz, 1.0)
+        self.confirm(
+            msg("the sample rate"), self.numbers("RAD:ARB:SCL:RATE?", unit="Hz")[0], waveform.sample_rate_hz, 1.0
+        )
 
     def modulation(self, *, plays: bool, pulses: bool) -> dict[str, Value]:
         pulse = {"PULM:SOUR": "INT", "PULM:SOUR:INT": "FRUN", "PULM:STAT": "ON"} if pulses else {"PULM:STAT": "OFF"}

@@ -5,13 +5,19 @@ from typing import ClassVar
 
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.driver import step
-from pytest_radiocert.instruments.sensor import PowerSensor
+from pytest_radiocert.instruments.lasting import Lasting
+from pytest_radiocert.instruments.sensor import DUTY_CORRECTION, IN_WATTS, PowerSensor
+from pytest_radiocert.messages import msg
 from pytest_radiocert.units import seconds_text
 
 _READING_S = 0.05
 _APERTURES = 50  # its window cannot be fitted to the bursts; one part of a period in 50 is under 0.1 dB
 _FEWEST_READINGS, _MOST_READINGS = 16, 1024
 _RANGES_HZ = {"U2001": (10e6, 6e9), "U2002": (50e6, 24e9), "U2004": (9e3, 6e9)}
+_MOST_DBM = {"A": 20.0, "H": 30.0, "B": 44.0}  # the top of the measuring range, by the model's last letter
+_OFFSET = Lasting("SENS:CORR:GAIN2:STAT", "OFF", msg("A level offset"))
+_TABLE = Lasting("SENS:CORR:CSET2:STAT", "OFF", msg("A correction table"))
+_INTERNAL_ZERO = Lasting("CAL:ZERO:TYPE", "INT")
 
 
 class KeysightU2000(PowerSensor):
@@ -19,16 +25,24 @@ class KeysightU2000(PowerSensor):
 
     name = "keysight_u2000"
     identifies: ClassVar[str] = r"(?i)^(Keysight|Agilent)[^,]*,\s*U200[0-4][ABH]"
-    unverified = ("all commands: they follow users' programs", "SENS:AVER:SDET OFF", "SYST:ERR?")
+    unverified = (
+        msg("all commands: they follow users' programs"),
+        "SENS:AVER:SDET OFF",
+        "SYST:ERR?",
+        msg("the greatest input of the B and H models"),
+    )
     range_hz = (10e6, 18e9)
 
     def set_up(self) -> None:
-        self.range_hz = _RANGES_HZ.get(self.identity.model[:5].upper(), self.range_hz)
+        model = self.identity.model.upper()
+        self.range_hz = _RANGES_HZ.get(model[:5], self.range_hz)
+        self.max_input_dbm = _MOST_DBM.get(model[5:6], self.max_input_dbm)
+        self.neutralize(IN_WATTS, _OFFSET, _TABLE, DUTY_CORRECTION)
+        if not model.startswith("U2004"):  # which has only the external zero
+            self.neutralize(_INTERNAL_ZERO)
         self.send(
             "INIT:CONT OFF",
-            "UNIT:POW W",
             "SENS:MRAT NORM",
-            "SENS:CORR:DCYC:STAT OFF",  # the procedure divides by the duty itself
             "SENS:AVER:COUN:AUTO OFF",
             "SENS:AVER:SDET OFF",  # or each burst would restart the average
         )
@@ -38,7 +52,9 @@ class KeysightU2000(PowerSensor):
         """Mean power over time."""
         readings = max(math.ceil(round(_APERTURES * aperture_s / _READING_S, 6)), _FEWEST_READINGS)
         if readings > _MOST_READINGS:
-            raise NotMeasuredError(f"the sensor cannot average over enough bursts {seconds_text(aperture_s)} apart")
+            raise NotMeasuredError(
+                msg("the sensor cannot average over enough bursts {period} apart", period=seconds_text(aperture_s))
+            )
         self.apply({"SENS:FREQ": frequency_hz, "SENS:AVER:COUN": readings})
         self.confirm_settings("SENS:FREQ", "SENS:AVER:COUN")
         self.wait_until_done("INIT:IMM", 2 * readings * _READING_S + 1)

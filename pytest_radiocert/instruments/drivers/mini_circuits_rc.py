@@ -4,9 +4,10 @@ import re
 from collections.abc import Collection
 from typing import ClassVar
 
-from pytest_radiocert.errors import BenchError, LinkError
+from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.driver import Driver, number, step
 from pytest_radiocert.instruments.roles import Identity
+from pytest_radiocert.messages import msg
 
 _MOST_GREETING_LINES = 3
 _SETTLING_S = 0.03
@@ -17,7 +18,8 @@ class MiniCircuitsRc(Driver):
 
     name = "mini_circuits_rc"
     role: ClassVar[str] = "switch"
-    unverified = ("all commands: they follow users' programs",)
+    socket_port: ClassVar[int] = 23
+    unverified = (msg("all commands: they follow users' programs"),)
     error_query: ClassVar[str | None] = None
 
     def identify(self) -> Identity:
@@ -27,21 +29,32 @@ class MiniCircuitsRc(Driver):
             reply = reply if reply.startswith("MN=") else self.link.read()
         model, serial = re.fullmatch(r"MN=(\w+-(\d)(SPDT|MTS|SP4T)[\w-]*)", reply), self.link.query("SN?")
         if model is None or not serial.startswith("SN="):
-            raise LinkError(f"{self.link.resource}: {reply[:60]!r} is not an SPDT, transfer or SP4T switch box")
+            raise self.link.fault(msg("{reply!r} is not an SPDT, transfer or SP4T switch box", reply=reply[:60]))
         self._switches, self._is_sp4t = "ABCDEFGH"[: int(model[2])], model[3] == "SP4T"
         return Identity("Mini-Circuits", model[1], serial[3:], self.link.query("FIRMWARE?"))
 
     def _place(self, channel: str) -> tuple[str, int]:
         match = re.fullmatch(rf"([{self._switches}])\s*=\s*([{'0-4' if self._is_sp4t else '01'}])", channel.upper())
         if match is None:
-            raise BenchError(f"{channel!r} is not a position of the {self.identity.model}; write one like A=1")
+            raise BenchError(
+                msg(
+                    "{channel!r} is not a position of the {model}; write one like A=1",
+                    channel=channel,
+                    model=self.identity.model,
+                )
+            )
         return match[1], int(match[2])
 
     def _positions(self, close: Collection[str], others: Collection[str]) -> dict[str, int]:
         """A switch that only other paths use goes to a position that none of them does, where there is one."""
         taken, needed = {*map(self._place, others)}, sorted({*map(self._place, close)})
         if len(dict(needed)) < len(needed):
-            raise BenchError(f"the paths that are needed together ask one switch for two positions: {sorted(close)}")
+            raise BenchError(
+                msg(
+                    "the paths that are needed together ask one switch for two positions: {channels}",
+                    channels=sorted(close),
+                )
+            )
         idle = [(switch, place) for switch, _ in sorted(taken) for place in (1, 0) if (switch, place) not in taken]
         return dict(idle + needed)
 
@@ -61,9 +74,9 @@ class MiniCircuitsRc(Driver):
             commands = [f"SET{switch}={place}" for switch, place in positions.items()]
         for command in commands:
             if (reply := self.link.query(command)) != "1":
-                raise LinkError(f"{self.link.resource}: {command} was answered with {reply[:60]!r}")
+                raise self.link.no_answer(reply, command)
         if self._state() & mask != bits:
-            raise LinkError(f"{self.link.resource}: the switches did not move to {', '.join(sorted(close))}")
+            raise self.link.fault(msg("the switches did not move to {channels}", channels=", ".join(sorted(close))))
         self.context.clock.sleep(_SETTLING_S)
 
     def _state(self) -> int:

@@ -5,12 +5,13 @@ from typing import ClassVar
 
 from pytest_radiocert.simulator.scpi import SERIAL, Simulated
 from pytest_radiocert.simulator.world import ROOM_C, ROOM_PERCENT
+from pytest_radiocert.text import normalize
 
 _RANGE_C = (-40.0, 100.0)
 
 
 class Chamber(Simulated):
-    """A chamber that moves only in constant mode."""
+    """A chamber that moves only in constant mode. With `options.address` it hears only what starts with that."""
 
     name: ClassVar[str] = "espec"
     role: ClassVar[str] = "chamber"
@@ -19,9 +20,14 @@ class Chamber(Simulated):
     set_c: float = ROOM_C
     set_percent: float | None = ROOM_PERCENT
     mode = "STANDBY"
+    alarm_limits_c = _RANGE_C
 
     def respond(self, message: str, data: bytes | None = None) -> bytes | None:
         command = message.replace(" ", "").upper()
+        if "address" in self.config.options:
+            address, _, command = command.partition(",")
+            if address != normalize(str(self.config.options["address"])).lstrip("0"):
+                return None
         reply = self._answer(command) if command.endswith("?") else self._obey(command) or f"OK:{message}"
         return reply.encode("latin-1")
 
@@ -31,7 +37,7 @@ class Chamber(Simulated):
         return {
             "TYPE?": f"T,T,P-310,{SERIAL}",
             "ROM?": "P3ARCCN 30.00",
-            "TEMP?": f"{temperature},{self.set_c:.1f},{_RANGE_C[1]:.1f},{_RANGE_C[0]:.1f}",
+            "TEMP?": f"{temperature},{self.set_c:.1f},{self.alarm_limits_c[1]:.1f},{self.alarm_limits_c[0]:.1f}",
             "HUMI?": f"{humidity},{'OFF' if self.set_percent is None else f'{self.set_percent:.0f}'},100,0",
             "MON?": f"{temperature},{humidity},{self.mode},0",
             "MODE?": self.mode,
@@ -40,7 +46,7 @@ class Chamber(Simulated):
 
     def _obey(self, command: str) -> str | None:
         if match := re.fullmatch(r"TEMP,S(-?\d+\.?\d*)", command):
-            if not _RANGE_C[0] <= float(match[1]) <= _RANGE_C[1]:
+            if not self.alarm_limits_c[0] <= float(match[1]) <= self.alarm_limits_c[1]:
                 return "NA:DATA OUT OF RANGE"
             self.set_c = float(match[1])
         elif match := re.fullmatch(r"HUMI,S(OFF|\d{1,2}|100)", command):

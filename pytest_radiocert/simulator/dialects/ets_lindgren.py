@@ -1,5 +1,6 @@
 """The dialect of ETS-Lindgren's 2090 and, with a `channel`, of an EMControl card."""
 
+import math
 import re
 from typing import ClassVar
 
@@ -7,6 +8,7 @@ from pytest_radiocert.simulator.room import Axis
 from pytest_radiocert.simulator.scpi import SERIAL, Simulated
 
 _HARD_LIMIT = 1 << 5
+_SHORT_DEG = 0.1
 
 
 class Controller(Simulated):
@@ -59,11 +61,21 @@ class Controller(Simulated):
 
 
 class Turntable(Controller):
-    """A turntable."""
+    """With `options: {continuous: true}` it has no ends, takes the shorter way, and stops a little short."""
 
     name: ClassVar[str] = "ets_lindgren_turntable"
     role: ClassVar[str] = "turntable"
     per_unit: ClassVar[float] = 1.0
+
+    def obey(self, command: str) -> str | None:
+        if str(self.config.options.get("continuous")).lower() != "true":
+            return super().obey(command)
+        self.axis.ends = (-math.inf, math.inf)
+        if command.startswith("SK "):
+            turn_deg = (float(command[3:]) - self.axis.position + 180) % 360 - 180
+            command = f"SK {self.axis.position + turn_deg - math.copysign(_SHORT_DEG, turn_deg):.1f}"
+        reply = super().obey(command)
+        return f"{float(reply) % 360:.{self.decimals}f}" if reply and command == "CP?" else reply
 
 
 class Tower(Controller):

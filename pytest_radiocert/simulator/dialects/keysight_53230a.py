@@ -5,16 +5,19 @@ import re
 from typing import ClassVar
 
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, ScpiInstrument, in_range, to_choice, to_number
-from pytest_radiocert.units import milliwatts
+from pytest_radiocert.units import PPM, milliwatts
 
 _INPUTS_HZ = {"1": (0.1, 350e6), "2": (0.1, 350e6), "3": (100e6, 6e9)}
 _SENSITIVITY_DBM = -27.0
 _GATE_S = 0.1
-_TIMEOUT_BIT = 1 << 5
+_TIMEOUT_BIT, _NO_REFERENCE_BIT = 1 << 5, 1 << 10
 
 
 class Counter(ScpiInstrument):
-    """A 53230A with the 6 GHz input. Its timeout starts out infinite, and survives a reset."""
+    """A 53230A with the 6 GHz input. Its timeout starts out infinite, and survives a reset.
+
+    With `options: {reference_error: 0.8 ppm}` it has fallen back to its internal reference, which is that far off.
+    """
 
     name: ClassVar[str] = "keysight_53230a"
     role: ClassVar[str] = "counter"
@@ -22,13 +25,24 @@ class Counter(ScpiInstrument):
     no_error: ClassVar[str] = '+0,"No error"'
     timeout_s = math.inf
     questionable = 0
+    lacks_reference = False
+    """It is set to the external one, and there is none."""
 
     def define(self) -> None:
         self.on("*OPT?", lambda _: '"010,106"')
-        self.ranged("SYSTem:TIMeout", "timeout_s", 0.01, 2000)
+        self.on("SYSTem:TIMeout", self._set_timeout)
+        self.on("SYSTem:TIMeout?", lambda _: f"{min(self.timeout_s, 9.9e37):+.8E}")
+        error_ppm = self.stated("reference_error", PPM)
+        self.reference_error_ppm = error_ppm or 0.0
+        self.reference = "EXT" if error_ppm is None and self.config.reference != "internal" else "INT"
+        self.keyword("[SENSe]:ROSCillator:SOURce", "reference", "INTernal", "EXTernal")
+        self.on("STATus:QUEStionable:CONDition?", lambda _: _NO_REFERENCE_BIT if self.lacks_reference else 0)
         self.on("INPut1|INPut2|INPut:IMPedance", lambda text: to_choice(text, ("50", "1E6")))
         self.on("STATus:QUEStionable[:EVENt]?", lambda _: self._take_questionable())
         self.on("MEASure:FREQuency?", self._measure)
+
+    def _set_timeout(self, text: str) -> None:
+        self.timeout_s = math.inf if text.upper() in ("INF", "INFINITY") else in_range(to_number(text), 0.01, 2000)
 
     def _take_questionable(self) -> int:
         bits, self.questionable = self.questionable, 0
@@ -49,7 +63,7 @@ class Counter(ScpiInstrument):
         self.world.clock.sleep(_GATE_S)
         jitter_hz = self.world.random("counter").normal() * (resolution_hz + signal.bandwidth_hz / 1000)
         duty = signal.pattern.duty if signal.pattern else 1.0  # it counts no cycles in the gaps
-        return f"{signal.center_hz * duty + jitter_hz:+.14E}"
+        return f"{signal.center_hz * duty / (1 + 1e-6 * self.reference_error_ppm) + jitter_hz:+.14E}"
 
     def _time_out(self) -> str | None:
         if math.isinf(self.timeout_s):

@@ -4,6 +4,7 @@ import re
 from typing import ClassVar
 
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, ScpiInstrument, in_range, to_flag, to_number
+from pytest_radiocert.units import VOLTAGE
 
 _CHANNELS = ("1", "2")
 
@@ -31,6 +32,8 @@ class E36234a(ScpiInstrument):
         self._per_output("[SOURce]:VOLTage[:LEVel]", "VOLTage", self.config.max_voltage_v or 61.8)
         self._per_output("[SOURce]:CURRent[:LEVel]", "CURRent", 10.3)
         self._per_output("OUTPut[:STATe]", "OUTPut", None)
+        self.protection_v = self.stated("protection", VOLTAGE) or 66.0
+        self.on("[SOURce]:VOLTage:PROTection[:LEVel]?", lambda _: f"{self.protection_v:+.8E}")
         self.on("MEASure[:SCALar]:VOLTage[:DC]?", lambda text: f"{self._volts(_split(text)[1]):+.8E}")
 
     def _per_output(self, pattern: str, key: str, most: float | None) -> None:
@@ -42,7 +45,8 @@ class E36234a(ScpiInstrument):
         self.on(f"{pattern}?", lambda text: self.outputs[_split(text)[1]][key])
 
     def _volts(self, channel: str) -> float:
-        return self.outputs[channel]["VOLTage"] * self.outputs[channel]["OUTPut"] if channel in _CHANNELS else 0.0
+        output = self.outputs.get(channel)
+        return output["VOLTage"] if output and output["OUTPut"] and output["VOLTage"] < self.protection_v else 0.0
 
     def respond(self, message: str, data: bytes | None = None) -> bytes | None:
         reply = super().respond(message, data)

@@ -33,6 +33,12 @@ class Mxg(SimulatedGenerator):
         self.setting("OUTPut:MODulation[:STATe]", self, "master", to_flag)
         self.keyword("[SOURce]:PULM:SOURce", "pulse_source", "INTernal")
         self.keyword("[SOURce]:PULM:SOURce:INTernal", "pulse_kind", "FRUN")
+        self.on("*OPT?", lambda _: f"5{self.top_hz / 1e9:02.0f},656,UNW")
+        self.level_is_relative = self.frequency_is_relative = False
+        self.setting("[SOURce]:POWer:REFerence:STATe", self, "level_is_relative", to_flag)
+        self.setting("[SOURce]:FREQuency:REFerence:STATe", self, "frequency_is_relative", to_flag)
+        if not self.has_option("waveforms"):
+            return
         self.on("MMEMory:DATA", self._store)
         self.on("[SOURce]:RADio:ARB:WAVeform", self._select)
         self.setting("[SOURce]:RADio:ARB:SCLock:RATE", self, "rate_hz", self._rate)
@@ -40,6 +46,8 @@ class Mxg(SimulatedGenerator):
         self.setting("[SOURce]:RADio:ARB[:STATe]", self, "arb", self.arb_state)
 
     def _store(self, name: str) -> None:
+        if self.arb:  # assumed: Keysight's own code never uploads while the player runs
+            raise ScpiError(-221, "Settings conflict")
         if not name.startswith('"WFM1:') or len(self.data) < _FEWEST_BYTES or len(self.data) % 8:
             raise ScpiError(-161, "Invalid block data")
         self._files[name.strip('", ')] = self.data

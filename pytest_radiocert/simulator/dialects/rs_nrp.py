@@ -4,20 +4,31 @@ from typing import ClassVar
 
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, in_range, to_choice, to_flag, to_number
 from pytest_radiocert.simulator.sensor import SimulatedSensor
+from pytest_radiocert.units import milliwatts
 
 
 class Nrp(SimulatedSensor):
-    """An NRP18S. It answers in watts."""
+    """An NRP18S, which resets to watts. With `options: {model: NRP2}` it is behind a base unit, which resets to dBm."""
 
     name: ClassVar[str] = "rs_nrp"
-    identity = f"ROHDE&SCHWARZ,NRP18S,{SERIAL},02.50"
 
     def reset(self) -> None:
         self.frequency_hz, self.aperture_s, self.averages, self.automatic = 50e6, 0.02, 4, True
-        self.watts: float | None = None
+        self.unit = "DBM" if self._is_base_unit else "W"
+        self.reading_mw: float | None = None
         self._busy_polls = 0
 
     def define(self) -> None:
+        model = str(self.config.options.get("model", "NRP18S")).upper()
+        self.identity, self._is_base_unit = f"ROHDE&SCHWARZ,{model},{SERIAL},02.50", model == "NRP2"
+        self.define_corrections(*(f"[SENSe#]:CORRection:{node}:STATe" for node in ("OFFSet", "SPDevice", "DCYCle")))
+        self._attenuator_db = float(model.partition("S-")[2] or 0)  # an NRP18S-20 has one, and corrects for it
+        if self._attenuator_db:
+            self.uses_table, self.table_db = True, self._attenuator_db
+        if self._is_base_unit:
+            self.uses_base_table = False
+            self.setting("[SENSe#]:CORRection:FDOTable:STATe", self, "uses_base_table", to_flag)
+            self.on("SYSTem:SENSor#:INFO?", lambda _: '"Type:NRP-Z21"')
         self.on("[SENSe#]:FUNCtion", lambda text: to_choice(text.strip("'\""), ("POW:AVG",)))
         self.setting("[SENSe#]:FREQuency", self, "frequency_hz", lambda t: in_range(to_number(t), 0, 110e9))
         self.setting("[SENSe#][:POWer][:AVG]:APERture", self, "aperture_s", lambda t: in_range(to_number(t), 8e-6, 2))
@@ -30,7 +41,7 @@ class Nrp(SimulatedSensor):
         self.on("FETCh#?", lambda _: self._fetch())
 
     def _start(self) -> None:
-        self.watts = self.measure_mw(2 * self.aperture_s * self.averages) / 1e3
+        self.reading_mw = self.measure_mw(2 * self.aperture_s * self.averages) / milliwatts(self._attenuator_db)
         self._busy_polls = 1
 
     def _poll(self) -> int:
@@ -38,6 +49,6 @@ class Nrp(SimulatedSensor):
         return 16 * busy
 
     def _fetch(self) -> str:
-        if self.watts is None:
+        if self.reading_mw is None:
             raise ScpiError(-230, "Data corrupt or stale")
-        return f"{self.watts:.6E}"
+        return f"{self.shown(self.reading_mw):.6E}"

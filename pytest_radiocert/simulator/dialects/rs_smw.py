@@ -7,6 +7,9 @@ import numpy as np
 
 from pytest_radiocert.simulator.generator import SimulatedGenerator, waveform_bandwidth_hz
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, to_flag
+from pytest_radiocert.units import POWER
+
+_HIGHEST_LIMIT_DBM = 30.0
 
 
 class Smw(SimulatedGenerator):
@@ -28,6 +31,14 @@ class Smw(SimulatedGenerator):
         self.define_output(100e3)
         self.define_pulse("[SOURce#]:PULM:PERiod", "[SOURce#]:PULM:WIDTh", 100.0)
         self.keyword("[SOURce#]:PULM:SOURce", "pulse_source", "INTernal")
+        limit_dbm = self.stated("level_limit", POWER)
+        self.limit_dbm = _HIGHEST_LIMIT_DBM if limit_dbm is None else limit_dbm
+        self.on(
+            "[SOURce#]:POWer:LIMit[:AMPLitude]?",
+            lambda text: _HIGHEST_LIMIT_DBM if text.upper() == "MAX" else self.limit_dbm,
+        )
+        if not self.has_option("waveforms"):
+            return
         self.on("MMEMory:DATA", lambda name: self._files.update({name.strip("'\", "): self.data}))
         self.on("[SOURce#]:BB:ARBitrary:WAVeform:SELect", self._select)
         self.setting("[SOURce#]:BB:ARBitrary:STATe", self, "arb", self.arb_state)

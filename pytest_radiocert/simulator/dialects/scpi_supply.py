@@ -3,10 +3,11 @@
 from typing import ClassVar
 
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiInstrument, in_range, to_flag, to_number
+from pytest_radiocert.units import VOLTAGE
 
 
 class Supply(ScpiInstrument):
-    """One output, wired to the device."""
+    """One output, wired to the device. `options: {protection: 30 V}` is where its over-voltage protection trips."""
 
     name: ClassVar[str] = "scpi_supply"
     role: ClassVar[str] = "supply"
@@ -22,10 +23,13 @@ class Supply(ScpiInstrument):
         self.setting(f"[SOURce]:VOLTage{level}", self, "volts", lambda text: in_range(to_number(text), 0, most_v))
         self.setting(f"[SOURce]:CURRent{level}", self, "amperes", lambda text: in_range(to_number(text), 0, 100))
         self.setting("OUTPut[:STATe]", self, "output", to_flag)
+        self.protection_v = self.stated("protection", VOLTAGE) or 1.1 * most_v
+        self.ranged("[SOURce]:VOLTage:PROTection[:LEVel]", "protection_v", 0, 1.1 * most_v)
         self.on("INSTrument:NSELect", lambda text: in_range(to_number(text), 1, 3))
         self.on("MEASure[:SCALar]:VOLTage[:DC]?", lambda _: self.volts * self.output)
 
     def respond(self, message: str, data: bytes | None = None) -> bytes | None:
         reply = super().respond(message, data)
+        self.output = self.output and self.volts < self.protection_v
         self.world.set_supply(self.volts * self.output)
         return reply
