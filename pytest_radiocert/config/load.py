@@ -7,11 +7,11 @@ from pytest_radiocert.config.bench import GENERATOR, RECEIVERS, BenchConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.fields import keyword
 from pytest_radiocert.config.methods import find_method, installed_names
+from pytest_radiocert.config.recording_conditions import recording_problems
 from pytest_radiocert.config.site import AIR
 from pytest_radiocert.config.validate import suggestion, validate
 from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
 from pytest_radiocert.errors import InputError
-from pytest_radiocert.units import hertz_text
 
 
 def load_dut(path: Path, methods: Sequence[Path] = ()) -> tuple[Dut, Document]:
@@ -39,7 +39,7 @@ def load_bench(path: Path, dut: Dut) -> BenchConfig:
     """A bench file, checked against the device that it is to measure."""
     document = read_yaml(path)
     bench = validate(BenchConfig, document).found_in(path)
-    if problems := _path_problems(bench, dut) + _recording_problems(bench, dut):
+    if problems := _path_problems(bench, dut) + recording_problems(bench, dut):
         raise InputError("\n".join(document.problem(*problem) for problem in problems))
     return bench
 
@@ -58,25 +58,4 @@ def _path_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
     )
     if bench.paths and not any(path.source in starts for path in bench.paths):
         problems.append((("paths",), f"none starts at {what}; write `from: {starts[0]}`"))
-    return problems
-
-
-def _recording_problems(bench: BenchConfig, dut: Dut) -> list[tuple[Location, str]]:
-    problems: list[tuple[Location, str]] = []
-    spacings = {channels[0].spacing_hz for channels in dut.channels()}
-    for index, recording in enumerate(bench.recordings):
-        at = ("recordings", index)
-        if recording.port is not None and recording.port not in dut.antenna.ports:
-            problems.append(
-                ((*at, "port"), f"the device has no such port; {suggestion(recording.port, dut.antenna.ports)}")
-            )
-        if recording.frequency_hz not in dut.frequencies_hz:
-            problems.append(
-                ((*at, "frequency"), f"{hertz_text(recording.frequency_hz)} is not among the DUT file's `frequencies`")
-            )
-        if recording.supply_v not in (None, *dut.supply_voltages().values()):
-            volts = ", ".join(f"{value:g} V" for value in dut.supply_voltages().values())
-            problems.append(((*at, "supply"), f"must be one of the method's voltages for this device: {volts}"))
-        if recording.spacing_hz not in spacings and (recording.spacing_hz or len(spacings) > 1):
-            problems.append(((*at, "spacing"), f"must be one of {', '.join(map(hertz_text, sorted(spacings)))}"))
     return problems

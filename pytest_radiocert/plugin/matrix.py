@@ -9,7 +9,7 @@ from pytest_radiocert.errors import InputError
 from pytest_radiocert.plugin.clauses import Carriers, Clause, Ports
 from pytest_radiocert.procedures.environment import Skipped
 from pytest_radiocert.station.case import AMBIENT, Case, Drive, Exposure
-from pytest_radiocert.station.recorded.recordings import conditions_of
+from pytest_radiocert.station.recorded.cases import only_recorded, recorded_singles
 
 MAX_CASES = 20_000
 """Per clause."""
@@ -82,20 +82,9 @@ def bench_cases(dut: Dut, bench: BenchConfig, clause: Clause) -> list[Case]:
     """The cases to run: the method's, or with recordings, those that the recordings were made in."""
     if not bench.recordings:
         return method_cases(dut, clause)
-    recorded = {conditions_of(recording, dut) for recording in bench.recordings}
-    singles: list[tuple[Carrier, ...]] = sorted({(carrier,) for carrier, _, _ in recorded})
-    carriers = None if clause.carriers is Carriers.SETS else singles
-
-    def is_recorded(case: Case) -> bool:
-        is_plain = case.exposure is AMBIENT and len(case.carriers) == 1 and case.drive != "one_port"
-        ports = case.ports or dut.antenna.ports
-        return is_plain and any((case.carrier, port, case.supply_v) in recorded for port in ports)
-
-    cases = _cases(dut, clause, carriers)
-    kept = [case for case in cases if case.waiver or case.lacks or is_recorded(case)]
-    if all(case.waiver for case in kept) and len(kept) < len(cases):
-        kept.append(Case(lacks="the recordings do not cover this clause"))
-    return kept
+    singles, sets = recorded_singles(dut, bench.recordings), _carrier_groups(dut, Carriers.SETS)
+    groups = {Carriers.SINGLE: singles, Carriers.BOTH: singles + sets}.get(clause.carriers)
+    return only_recorded(_cases(dut, clause, groups), dut, bench.recordings)
 
 
 def bench_order(case: Case, order: int) -> tuple[object, ...]:

@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pytest_radiocert.config.dut import Carrier, Dut
+from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.recording_conditions import conditions_of
 from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.measure import occupied_bandwidth
@@ -26,12 +27,6 @@ _NARROWEST_SHARE = 0.4
 _LEAST_POINTS = 400
 
 
-def conditions_of(recording: Recording, dut: Dut) -> tuple[Carrier, str, float]:
-    """The carrier, port and supply voltage of a recording, with the defaults filled in."""
-    carrier = Carrier(recording.frequency_hz, recording.spacing_hz or dut.channels()[0][0].spacing_hz)
-    return carrier, recording.port or dut.antenna.ports[0], recording.supply_v or dut.supply.rated_v
-
-
 class Source(ABC):
     """A file of the bench's `recordings`."""
 
@@ -40,7 +35,7 @@ class Source(ABC):
     def __init__(self, recording: Recording, dut: Dut) -> None:
         self.recording, self.dut = recording, dut
         self.name = recording.file.name
-        self.carrier, port, volts = conditions_of(recording, dut)
+        (self.carrier,), port, volts = conditions_of(recording, dut)
         self.conditions = (self.carrier, port, volts, recording.state)
         self.loss = load_correction(recording.path_loss, "loss")
 
