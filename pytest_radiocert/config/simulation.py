@@ -13,18 +13,23 @@ from pytest_radiocert.config.fields import (
     Db,
     Dbc,
     Dbm,
+    Delay,
     Drift,
+    FieldError,
     FieldStrength,
+    Flag,
     Hertz,
     HertzOffset,
     Many,
     Metres,
     Name,
+    Range,
     Seconds,
     Section,
     reads,
 )
 from pytest_radiocert.config.recordings import IqSource
+from pytest_radiocert.messages import msg
 
 EVERY_PORT = "*"
 
@@ -83,11 +88,38 @@ class Spur(Section):
     state: Annotated[Literal["transmit", "receive"], KEYWORD] = "transmit"
     supply: Annotated[Literal["low", "rated", "high"], KEYWORD] | None = None
     modulation: Annotated[Literal["modulated", "unmodulated"], KEYWORD] | None = None
+    during_s: Range[Delay] | None = Field(None, alias="during", description="On only in this part of each period.")
+    every_s: Seconds | None = Field(None, alias="every", description="That period. Default: the burst's.")
+    interferer_hz: Hertz | None = Field(None, alias="interferer", description="Only while the interferer is here.")
 
     @model_validator(mode="after")
     def _has_one_place(self) -> "Spur":
         if sum(place is not None for place in (self.frequency_hz, self.offset_hz, self.harmonic)) != 1:
-            raise ValueError("needs exactly one of `frequency`, `offset` and `harmonic`")
+            raise ValueError(msg("needs exactly one of `frequency`, `offset` and `harmonic`"))
+        return self
+
+    @model_validator(mode="after")
+    def _fits_its_period(self) -> "Spur":
+        if self.every_s and not self.during_s:
+            raise FieldError("every", msg("needs `during`, the part of each period in which the spur is on"))
+        if self.every_s and self.during_s and self.during_s[1] > self.every_s:
+            raise FieldError("during", msg("must not end later than `every`"))
+        return self
+
+
+class PathFault(Section):
+    """Loss that the bench file does not know of, in each path that matches all of `from`, `to` and `use`."""
+
+    source: Name | None = Field(None, alias="from")
+    target: Name | None = Field(None, alias="to")
+    use: Annotated[Literal["transmit", "receive", "notch"], KEYWORD] | None = None
+    extra_loss_db: Db = Field(alias="extra_loss")
+    range_hz: Range[Hertz] | None = Field(None, alias="range", description="Only at these frequencies.")
+
+    @model_validator(mode="after")
+    def _picks_paths(self) -> "PathFault":
+        if not (self.source or self.target or self.use):
+            raise ValueError(msg("needs `from`, `to` or `use`, to pick the paths"))
         return self
 
 
@@ -124,7 +156,7 @@ class Radiator(Section):
     @model_validator(mode="after")
     def _has_one_kind(self) -> "Radiator":
         if self.pulses and (self.bandwidth_hz or self.pulses.length_s > self.pulses.period_s / 10):
-            raise ValueError("`pulses` take no `bandwidth`, and last a tenth of their period at most")
+            raise ValueError(msg("`pulses` take no `bandwidth`, and last a tenth of their period at most"))
         return self
 
 
@@ -151,6 +183,8 @@ class Simulation(Section):
     frequency_drift: Drift = 0.0
     vibration_shift: ErrorField = Field(FrequencyError(), description="Added to the frequency once vibrated.")
     power_error: PerPortDb = {}
+    power_error_in_sets_db: Db = Field(0.0, alias="power_error_in_sets", description="Added with several carriers.")
+    always_modulated: Flag = Field(False, description="It ignores the order to stop modulating.")
     occupied_bandwidth_hz: Hertz | None = Field(None, alias="occupied_bandwidth")
     adjacent_leakage_dbc: Dbc | None = Field(None, alias="adjacent_leakage")
     intermodulation_dbc: Dbc | None = Field(None, alias="intermodulation")
@@ -162,6 +196,7 @@ class Simulation(Section):
     transmit_time: TransmitTime = TransmitTime()
     radiators: list[Radiator] | None = Field(None, description="All that it radiates. Default: a weak carrier.")
     site: TrueSite = TrueSite()
+    path_faults: list[PathFault] = []
 
     def ports_named(self) -> set[str]:
         """Every port that a key refers to."""

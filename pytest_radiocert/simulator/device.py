@@ -9,9 +9,11 @@ import numpy as np
 
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.simulation import EVERY_PORT, Spur
+from pytest_radiocert.errors import InputError
 from pytest_radiocert.instruments.software_analyzer import RecordedSignal
+from pytest_radiocert.messages import msg
 from pytest_radiocert.simulator.carrier_sense import Listener
-from pytest_radiocert.simulator.signals import Pattern, Signal
+from pytest_radiocert.simulator.signals import Pattern, Signal, overlap
 from pytest_radiocert.units import milliwatts
 
 _DEFAULT_LEAKAGE_DBC = -62.0
@@ -20,6 +22,7 @@ _INTERFERER_DBC = -30.0
 _RETURN_LOSS_DB = 10.0
 _REFERENCE_C = 25.0
 _PRODUCT_STEPS = 15
+_SAME_FREQUENCY_HZ = 1e3
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,24 @@ class Device:
         self._listener = Listener(self._habits.listening, self.truth.carrier_sense, self.truth.transmit_time)
         source = self.truth.recording
         self._recording = RecordedSignal(source) if source else None
+        self._parts = [self._part_of(spur) for spur in self.truth.spurs]
+
+    def _part_of(self, spur: Spur) -> Pattern | None:
+        """What `during` and `every` say."""
+        if spur.during_s is None:
+            return None
+        burst = self.truth.burst or self.dut.burst
+        period_s = spur.every_s or (burst.period_s if burst else 0.0)
+        if spur.during_s[1] > period_s:
+            raise InputError(msg("simulation.spurs: `during` needs `every`, or a burst whose period holds it"))
+        return Pattern(period_s, (spur.during_s,))
+
+    @property
+    def modulation(self) -> str:
+        """What it sends, whatever it was told."""
+        if not self.dut.is_modulated:
+            return "unmodulated"
+        return "modulated" if self.truth.always_modulated else self.orders.modulation
 
     @property
     def pattern(self) -> Pattern | None:
@@ -112,6 +133,8 @@ class Device:
     def _port_power_mw(self, port: str) -> float:
         errors = self.truth.power_error
         error_db = errors.get(port, errors.get(EVERY_PORT, self._habits.power_error_db))
+        if len(self.orders.carriers) > 1:
+            error_db += self.truth.power_error_in_sets_db
         if self.orders.drive != "one_port":
             return milliwatts(self.dut.port_power_dbm + error_db)
         # An array keeps its total, so the port at full power takes all of it.
@@ -126,7 +149,8 @@ class Device:
     def _carrier(self, carrier: Carrier, port: str, around: Surroundings, pattern: Pattern | None) -> Signal:
         center_hz = self._true_frequency_hz(carrier.frequency_hz, around)
         power_mw = self._port_power_mw(port) / len(self.orders.carriers)
-        if self.orders.modulation == "unmodulated" or not (self.dut.is_modulated or self._recording):
+        is_bare = self.orders.modulation == "unmodulated" and not self.truth.always_modulated
+        if is_bare or not (self.dut.is_modulated or self._recording):
             return Signal(center_hz, power_mw, pattern=pattern)
         if self._recording:
             return Signal(center_hz, power_mw, self.dut.bandwidth_hz(carrier), pattern, recording=self._recording)
@@ -177,14 +201,23 @@ class Device:
         rated_v = self.dut.supply.rated_v
         supply = "rated" if math.isclose(around.supply_v, rated_v) else "low" if around.supply_v < rated_v else "high"
         return [
-            Signal(center_hz, milliwatts(spur.level_dbm), spur.bandwidth_hz or 0.0, pattern)
-            for spur in self.truth.spurs
+            Signal(center_hz, milliwatts(spur.level_dbm), spur.bandwidth_hz or 0.0, self._timing(part, pattern))
+            for spur, part in zip(self.truth.spurs, self._parts, strict=True)
             if spur.state == state
             and port in (spur.ports or (port,))
             and spur.supply in (None, supply)
-            and spur.modulation in (None, self.orders.modulation if self.dut.is_modulated else "unmodulated")
+            and spur.modulation in (None, self.modulation)
+            and _is_provoked(spur, around.incoming)
             for center_hz in self._places(spur, around)
         ]
+
+    def _timing(self, part: Pattern | None, pattern: Pattern | None) -> Pattern | None:
+        """A spur is silent between bursts, unless its part of the burst's period was put there."""
+        if part is None:
+            return pattern
+        burst = self.truth.burst or self.dut.burst
+        outlasts = burst and part.period_s == burst.period_s and part.spans[0][1] > burst.length_s
+        return part if outlasts and pattern == self.pattern else overlap(part, pattern)
 
     def _places(self, spur: Spur, around: Surroundings) -> list[float]:
         if spur.frequency_hz is not None:
@@ -194,6 +227,11 @@ class Device:
             return [spur.harmonic * carrier_hz for carrier_hz in carriers_hz]
         offset_hz = spur.offset_hz or 0.0  # from the outermost carrier on its side, so that it never lands on another
         return [(max if offset_hz > 0 else min)(carriers_hz) + offset_hz]
+
+
+def _is_provoked(spur: Spur, incoming: list[Signal]) -> bool:
+    wanted_hz = spur.interferer_hz
+    return wanted_hz is None or any(abs(signal.center_hz - wanted_hz) <= _SAME_FREQUENCY_HZ for signal in incoming)
 
 
 @cache

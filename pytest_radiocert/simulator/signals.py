@@ -2,12 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from fractions import Fraction
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats
 from pytest_radiocert.instruments.software_analyzer import RecordedSignal
+
+_MOST_REPEATS = 1000
 
 
 @dataclass(frozen=True)
@@ -61,6 +64,27 @@ class Pattern:
             (a + n * self.period_s - delay_s, b + n * self.period_s - delay_s) for n in (0, 1) for a, b in self.spans
         ]
         return Pattern(length_s, tuple((max(a, 0.0), min(b, length_s)) for a, b in shifted if b > 0 and a < length_s))
+
+
+@lru_cache(maxsize=256)
+def overlap(first: Pattern, second: Pattern | None) -> Pattern:
+    """On while both are. Periods with no near common multiple are moved, by under 0.1 %, until they have one."""
+    if second is None:
+        return first
+    short, long = sorted((first, second), key=lambda pattern: pattern.period_s)
+    ratio = long.period_s / short.period_s
+    repeats = Fraction(ratio).limit_denominator(max(int(_MOST_REPEATS / ratio), 1))
+    period_s = long.period_s * repeats.denominator
+    step_s = period_s / repeats.numerator
+    ones = [(a + n * step_s, b + n * step_s) for n in range(repeats.numerator) for a, b in short.spans]
+    others = [(a + n * long.period_s, b + n * long.period_s) for n in range(repeats.denominator) for a, b in long.spans]
+    spans = []
+    while ones and others:
+        start, end = max(ones[-1][0], others[-1][0]), min(ones[-1][1], others[-1][1])
+        if end - start > 1e-12:
+            spans.append((start, end))
+        (ones if ones[-1][0] > others[-1][0] else others).pop()
+    return Pattern(period_s, tuple(reversed(spans)))
 
 
 @dataclass(frozen=True, eq=False)

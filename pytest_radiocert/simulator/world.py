@@ -9,9 +9,12 @@ import numpy as np
 
 from pytest_radiocert.config.bench import GENERATOR, BenchConfig, PathConfig
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.config.simulation import PathFault
 from pytest_radiocert.config.site import AIR, TABLE
 from pytest_radiocert.dsp.trace import Floats, to_power
+from pytest_radiocert.errors import InputError
 from pytest_radiocert.files.corrections import load_net_loss
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.simulator import clock
 from pytest_radiocert.simulator.device import Device, Orders, Surroundings
 from pytest_radiocert.simulator.front_end import Hiss
@@ -48,16 +51,47 @@ class World:
         self.device = Device(dut)
         self.room = Room(dut, bench, self.clock)
         self.supply_v = 0.0 if bench.instruments.supply else dut.supply.rated_v
-        self.generated: Signal | None = None
+        self.watchers: list[Callable[[], object]] = []
+        """Each is called after every change of orders, supply, switch, cabling or generator output."""
+        self._generated: Signal | None = None
         self.closed: set[str] = set()
-        self.cabled: set[str] = set()
+        self._cabled: set[str] = set()
         self.climate = Climate()
         self.vibrated = False
         self.events: list[tuple[float, str]] = []
         """What was done to the device, and when; and anything that would have harmed a real bench."""
-        self._gains = [_gain(path) for path in bench.paths]
+        self._gains = [_gain(path, dut.simulation.path_faults) for path in bench.paths]
         self._links = list(zip(bench.paths, map(bench.is_wired, bench.paths), strict=True))
         self._draws: dict[object, int] = {}
+        for fault in dut.simulation.path_faults:
+            if not any(_picks(fault, path) for path in bench.paths):
+                paths = joined((path.name for path in bench.paths), ", ")
+                raise InputError(msg("simulation.path_faults: one picks no path; the bench has {paths}", paths=paths))
+
+    def _changed(self) -> None:
+        for watcher in self.watchers:
+            watcher()
+
+    @property
+    def generated(self) -> Signal | None:
+        """What leaves the generator."""
+        return self._generated
+
+    @generated.setter
+    def generated(self, signal: Signal | None) -> None:
+        before, self._generated = self._generated, signal
+        if (before and vars(before)) != (signal and vars(signal)):
+            self._changed()
+
+    @property
+    def cabled(self) -> set[str]:
+        """The names of the paths that the operator has connected."""
+        return self._cabled
+
+    @cabled.setter
+    def cabled(self, names: set[str]) -> None:
+        self._cabled = names
+        self._changed()
 
     def note(self, event: str) -> None:
         """Add to `events`."""
@@ -75,15 +109,17 @@ class World:
         self.device.orders = replace(orders, given_at_s=self.clock.now())
         self._draws.clear()
         self.note(orders.mode)
+        self._changed()
 
     def set_supply(self, volts: float) -> None:
         """Change what the device is fed. Without power it forgets its orders."""
+        if not volts:
+            self.device.orders = Orders()
         if volts != self.supply_v:
             self.clock.sleep(clock.SUPPLY_S)
             self.supply_v = volts
             self.note(f"supply {volts:g} V")
-        if not volts:
-            self.device.orders = Orders()
+            self._changed()
 
     def set_switch(self, closed: set[str]) -> None:
         """Move the switch."""
@@ -91,6 +127,7 @@ class World:
             self.clock.sleep(clock.SWITCH_S)
             self.closed = closed
             self.note("switched under power" if self.is_radiating else "switched")
+            self._changed()
 
     def set_climate(self, temperature_c: float, humidity_percent: float | None) -> None:
         """Start the chamber moving."""
@@ -169,7 +206,19 @@ def _feed(path: PathConfig, signals: list[Signal], gain: Callable[[Floats], Floa
     return Feed(signals, gain)
 
 
-def _gain(path: PathConfig) -> Callable[[Floats], Floats]:
-    """The simulated path is what its calibration says, and goes on flat beyond the table's ends."""
+def _picks(fault: PathFault, path: PathConfig) -> bool:
+    return fault.source in (None, path.source) and fault.target in (None, path.target) and fault.use in (None, path.use)
+
+
+def _gain(path: PathConfig, faults: list[PathFault]) -> Callable[[Floats], Floats]:
+    """But for its faults, a path is what its calibration says, and goes on flat beyond the table's ends."""
     loss = load_net_loss(path.loss, path.gain)
-    return lambda frequency_hz: to_power(-np.interp(frequency_hz, loss.frequency_hz, loss.value_db))
+    extras = [(fault.extra_loss_db, *(fault.range_hz or (-np.inf, np.inf))) for fault in faults if _picks(fault, path)]
+
+    def gain(frequency_hz: Floats) -> Floats:
+        loss_db = np.interp(frequency_hz, loss.frequency_hz, loss.value_db)
+        for extra_db, low_hz, high_hz in extras:
+            loss_db += np.where((low_hz <= frequency_hz) & (frequency_hz <= high_hz), extra_db, 0.0)
+        return to_power(-loss_db)
+
+    return gain
