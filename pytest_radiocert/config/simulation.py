@@ -1,9 +1,10 @@
 """The DUT file's `simulation`: what the simulated device truly does. Only the simulator reads it."""
 
+import re
 from dataclasses import dataclass
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import AfterValidator, Field, PlainValidator, model_validator
 
 from pytest_radiocert import units
 from pytest_radiocert.config.fields import (
@@ -30,8 +31,10 @@ from pytest_radiocert.config.fields import (
 )
 from pytest_radiocert.config.recordings import IqSource
 from pytest_radiocert.messages import msg
+from pytest_radiocert.text import normalize
 
 EVERY_PORT = "*"
+MOST_BITS = 10_000
 
 
 @dataclass(frozen=True)
@@ -91,6 +94,7 @@ class Spur(Section):
     during_s: Range[Delay] | None = Field(None, alias="during", description="On only in this part of each period.")
     every_s: Seconds | None = Field(None, alias="every", description="That period. Default: the burst's.")
     interferer_hz: Hertz | None = Field(None, alias="interferer", description="Only while the interferer is here.")
+    hop_hz: Hertz | None = Field(None, alias="hop", description="Only while the device hops on this frequency.")
 
     @model_validator(mode="after")
     def _has_one_place(self) -> "Spur":
@@ -123,6 +127,43 @@ class PathFault(Section):
         return self
 
 
+def _bits(text: str) -> str:
+    bits = normalize(text).replace(" ", "")
+    if not re.fullmatch("[01]*1[01]*", bits):
+        raise ValueError(msg("must be the digits 0 and 1, with one 1 at least"))
+    return bits
+
+
+class OnOffKeying(Section):
+    """The carrier is on for each 1. The bits start anew with each burst, and repeat until it ends."""
+
+    bit_s: Seconds = Field(alias="bit")
+    bits: Annotated[str, Field(max_length=MOST_BITS), AfterValidator(_bits)] = "10"
+
+
+class Keyed(Section):
+    """Modulation that is not like noise."""
+
+    constant_envelope: Flag = Field(False, description="One tone that runs up and down the bandwidth.")
+    fm_rate_hz: Hertz | None = Field(None, alias="fm_rate", description="How often it does so. Default: 1 kHz.")
+    ook: OnOffKeying | None = None
+
+    @model_validator(mode="after")
+    def _has_one_modulation(self) -> Self:
+        if self.fm_rate_hz and not self.constant_envelope:
+            raise FieldError("fm_rate", msg("needs `constant_envelope: true`"))
+        if self.ook and self.constant_envelope:
+            raise FieldError("ook", msg("does not go with `constant_envelope`"))
+        return self
+
+
+class Hopping(Section):
+    """The channels that the carrier visits in turn."""
+
+    frequencies_hz: Many[Hertz] = Field(alias="frequencies", min_length=2, max_length=256)
+    dwell_s: Seconds | None = Field(None, alias="dwell", description="Default: a round lasts one burst period.")
+
+
 class TrueBurst(Section):
     """Burst timing that differs from the declared one."""
 
@@ -145,7 +186,7 @@ class TransmitTime(Section):
     window_s: Seconds = Field(4.9, alias="window", description="At 5.7 GHz, how long a train of bursts may go on.")
 
 
-class Radiator(Section):
+class Radiator(Keyed):
     """An emission of a weak radio."""
 
     frequency_hz: Hertz = Field(alias="frequency")
@@ -157,6 +198,10 @@ class Radiator(Section):
     def _has_one_kind(self) -> "Radiator":
         if self.pulses and (self.bandwidth_hz or self.pulses.length_s > self.pulses.period_s / 10):
             raise ValueError(msg("`pulses` take no `bandwidth`, and last a tenth of their period at most"))
+        if self.constant_envelope and not self.bandwidth_hz:
+            raise FieldError("constant_envelope", msg("needs `bandwidth`"))
+        if self.ook and (self.bandwidth_hz or self.pulses):
+            raise FieldError("ook", msg("does not go with `bandwidth` or `pulses`"))
         return self
 
 
@@ -175,7 +220,7 @@ class TrueSite(Section):
     floor_loss_db: Db = Field(0.0, alias="floor_loss", description="Of the ray that the floor reflects.")
 
 
-class Simulation(Section):
+class Simulation(Keyed):
     """Every key is optional; the default device complies with margin."""
 
     seed: Count = 0
@@ -189,7 +234,12 @@ class Simulation(Section):
     adjacent_leakage_dbc: Dbc | None = Field(None, alias="adjacent_leakage")
     intermodulation_dbc: Dbc | None = Field(None, alias="intermodulation")
     spurs: list[Spur] = []
+    regrowth: Flag = Field(False, description="The leakage has the peaks of OFDM through a soft limiter.")
+    return_loss_db: Annotated[Db, Field(ge=0)] = Field(10.0, alias="return_loss", description="Of each port.")
     burst: TrueBurst | None = None
+    always_bursts: Flag = Field(False, description="It ignores the order to stop its bursts.")
+    ramp_s: Delay | None = Field(None, alias="ramp", description="The rise and fall of its bursts, which splatter.")
+    hopping: Hopping | None = None
     stops_after_s: Seconds | None = Field(None, alias="stops_after", description="The transmitter dies this long in.")
     recording: IqSource | None = None
     carrier_sense: CarrierSense = CarrierSense()
@@ -197,6 +247,17 @@ class Simulation(Section):
     radiators: list[Radiator] | None = Field(None, description="All that it radiates. Default: a weak carrier.")
     site: TrueSite = TrueSite()
     path_faults: list[PathFault] = []
+
+    @model_validator(mode="after")
+    def _keys_agree(self) -> Self:
+        if self.recording and (self.ook or self.constant_envelope):
+            raise FieldError("recording", msg("does not go with `ook` or `constant_envelope`"))
+        hops_hz = self.hopping.frequencies_hz if self.hopping else []
+        for index, spur in enumerate(self.spurs):
+            if spur.hop_hz is not None and (spur.hop_hz not in hops_hz or spur.state == "receive"):
+                problem = msg("must be one of `hopping.frequencies`, and is for the transmit state only")
+                raise FieldError(("spurs", index, "hop"), problem)
+        return self
 
     def ports_named(self) -> set[str]:
         """Every port that a key refers to."""

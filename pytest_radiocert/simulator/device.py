@@ -1,25 +1,28 @@
 """The simulated device: what it truly puts out at each antenna port."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
 from functools import cache
 from itertools import combinations_with_replacement
 
 import numpy as np
 
 from pytest_radiocert.config.dut import Carrier, Dut
-from pytest_radiocert.config.simulation import EVERY_PORT, Spur
+from pytest_radiocert.config.simulation import EVERY_PORT, OnOffKeying, Spur
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.instruments.software_analyzer import RecordedSignal
 from pytest_radiocert.messages import msg
+from pytest_radiocert.simulator import keying
 from pytest_radiocert.simulator.carrier_sense import Listener
-from pytest_radiocert.simulator.signals import Pattern, Signal, overlap
+from pytest_radiocert.simulator.keying import Visit
+from pytest_radiocert.simulator.signals import Signal
+from pytest_radiocert.simulator.timing import Pattern, overlap
 from pytest_radiocert.units import milliwatts
 
 _DEFAULT_LEAKAGE_DBC = -62.0
 _DEFAULT_INTERMODULATION_DBC = -62.0
 _INTERFERER_DBC = -30.0
-_RETURN_LOSS_DB = 10.0
 _REFERENCE_C = 25.0
 _PRODUCT_STEPS = 15
 _SAME_FREQUENCY_HZ = 1e3
@@ -63,6 +66,7 @@ class Device:
         source = self.truth.recording
         self._recording = RecordedSignal(source) if source else None
         self._parts = [self._part_of(spur) for spur in self.truth.spurs]
+        keying.check(self.truth, self.pattern)
 
     def _part_of(self, spur: Spur) -> Pattern | None:
         """What `during` and `every` say."""
@@ -85,7 +89,7 @@ class Device:
     def pattern(self) -> Pattern | None:
         """The bursts that it sends, and that its trigger output marks."""
         declared = self.dut.burst
-        if self.orders.burst == "continuous" and declared is not None:
+        if self._is_continuous and declared is not None:
             return None
         if self.truth.burst:
             return Pattern.bursts(self.truth.burst.period_s, min(self.truth.burst.length_s, self.truth.burst.period_s))
@@ -93,6 +97,21 @@ class Device:
             return None
         shortest_s = declared.shortest_s if self.orders.burst == "shortest" else None
         return Pattern.bursts(declared.period_s, shortest_s or declared.length_s)
+
+    @property
+    def _is_continuous(self) -> bool:
+        return self.orders.burst == "continuous" and not self.truth.always_bursts
+
+    @property
+    def _ook(self) -> OnOffKeying | None:
+        return self.truth.ook if self.modulation == "modulated" else None
+
+    def visits(self, pattern: Pattern | None) -> list[Visit]:
+        """Where its carriers are, and when. The order that stops declared bursts stops the hops too."""
+        hopping, carriers = self.truth.hopping, self.orders.carriers
+        if hopping is None or len(carriers) > 1 or (self._is_continuous and self.dut.burst is not None):
+            return [Visit(carriers, pattern)]
+        return keying.hops(hopping, carriers[0], pattern, self.pattern)
 
     def is_transmitting(self, now_s: float) -> bool:
         """Whether it was told to, and has not died since."""
@@ -102,15 +121,18 @@ class Device:
 
     def signals_at(self, port: str, around: Surroundings) -> list[Signal]:
         """Everything that leaves `port`."""
-        signals = [signal.scaled(milliwatts(-_RETURN_LOSS_DB)) for signal in around.incoming]
+        signals = [signal.scaled(milliwatts(-self.truth.return_loss_db)) for signal in around.incoming]
         if self.orders.mode == "receive":
             signals += self._spurs(port, "receive", around, self._listening)
         if self.is_transmitting(around.now_s) or (self.orders.mode == "receive" and self.keeps_transmitting):
             pattern = self.pattern_under(around)
-            carriers = [self._carrier(carrier, port, around, pattern) for carrier in self.orders.carriers]
-            if carriers[0].power_mw > 0:
-                signals += carriers + self._spurs(port, "transmit", around, pattern)
-                signals += self._leakage(carriers) + self._products(carriers, around.incoming)
+            if self._port_power_mw(port) > 0:
+                visits = self.visits(pattern)
+                sent = [[self._carrier(one, port, around, visit.pattern) for one in visit.carriers] for visit in visits]
+                signals += [carrier for carriers in sent for carrier in carriers]
+                signals += self._spurs(port, "transmit", around, pattern)
+                for carriers in sent:
+                    signals += self._leakage(carriers) + self._products(carriers, around.incoming)
         return signals
 
     @property
@@ -150,16 +172,17 @@ class Device:
         center_hz = self._true_frequency_hz(carrier.frequency_hz, around)
         power_mw = self._port_power_mw(port) / len(self.orders.carriers)
         is_bare = self.orders.modulation == "unmodulated" and not self.truth.always_modulated
+        bare = Signal(center_hz, power_mw, pattern=pattern, ramp_s=self.truth.ramp_s)
         if is_bare or not (self.dut.is_modulated or self._recording):
-            return Signal(center_hz, power_mw, pattern=pattern)
+            return bare
         if self._recording:
-            return Signal(center_hz, power_mw, self.dut.bandwidth_hz(carrier), pattern, recording=self._recording)
+            return replace(bare, bandwidth_hz=self.dut.bandwidth_hz(carrier), recording=self._recording)
         true_hz = self.truth.occupied_bandwidth_hz
         width_hz = self.dut.bandwidth_hz(carrier)
         if true_hz:  # of a flat band, less whatever the leakage already puts outside it
             outside = 2.4 * milliwatts(self._leakage_dbc)
             width_hz = true_hz / (1 - max(0.01 - outside, 0.0))
-        return Signal(center_hz, power_mw, width_hz, pattern, steady=not self.dut.is_noise_like)
+        return keying.modulated(replace(bare, bandwidth_hz=width_hz, steady=not self.dut.is_noise_like), self.truth)
 
     @property
     def _leakage_dbc(self) -> float:
@@ -175,9 +198,8 @@ class Device:
             if signal.bandwidth_hz and (spacing_hz := carrier.spacing_hz):
                 channel_mw = signal.power_mw * milliwatts(self._leakage_dbc) * spacing_hz / self.dut.window_hz(carrier)
                 shape = (0.1, 1.0, 1.0, 1.0, 0.1)
-                shoulders.append(
-                    Signal(signal.center_hz, channel_mw * sum(shape), 5 * spacing_hz, signal.pattern, shape)
-                )
+                flat = Signal(signal.center_hz, channel_mw * sum(shape), 5 * spacing_hz, signal.pattern, shape)
+                shoulders.append(replace(flat, regrown_from_hz=signal.bandwidth_hz) if self.truth.regrowth else flat)
         return shoulders
 
     def _products(self, carriers: list[Signal], incoming: list[Signal]) -> list[Signal]:
@@ -200,29 +222,44 @@ class Device:
     def _spurs(self, port: str, state: str, around: Surroundings, pattern: Pattern | None) -> list[Signal]:
         rated_v = self.dut.supply.rated_v
         supply = "rated" if math.isclose(around.supply_v, rated_v) else "low" if around.supply_v < rated_v else "high"
+        visits = self.visits(pattern) if state == "transmit" else [Visit(self.orders.carriers, pattern)]
         return [
-            Signal(center_hz, milliwatts(spur.level_dbm), spur.bandwidth_hz or 0.0, self._timing(part, pattern))
+            signal
             for spur, part in zip(self.truth.spurs, self._parts, strict=True)
             if spur.state == state
             and port in (spur.ports or (port,))
             and spur.supply in (None, supply)
             and spur.modulation in (None, self.modulation)
             and _is_provoked(spur, around.incoming)
-            for center_hz in self._places(spur, around)
+            for signal in self._spur(spur, part, visits, around)
         ]
 
-    def _timing(self, part: Pattern | None, pattern: Pattern | None) -> Pattern | None:
-        """A spur is silent between bursts, unless its part of the burst's period was put there."""
-        if part is None:
-            return pattern
-        burst = self.truth.burst or self.dut.burst
-        outlasts = burst and part.period_s == burst.period_s and part.spans[0][1] > burst.length_s
-        return part if outlasts and pattern == self.pattern else overlap(part, pattern)
+    def _spur(self, spur: Spur, part: Pattern | None, visits: list[Visit], around: Surroundings) -> Iterator[Signal]:
+        visits = [visit for visit in visits if spur.hop_hz is None or spur.hop_hz == visit.carriers[0].frequency_hz]
+        if spur.frequency_hz is not None and len(visits) > 1:
+            visits = [Visit((), keying.any_of(visits))]
+        for visit in visits:
+            pattern, ramp_s = visit.pattern, self.truth.ramp_s if spur.state == "transmit" else None
+            if self._ook and spur.frequency_hz is None and spur.state == "transmit":
+                pattern = keying.on_off(self._ook, pattern)
+            if part:
+                pattern = part if self._outlasts_burst(part, visit) else overlap(part, pattern)
+            if pattern and pattern != visit.pattern and ramp_s is None:
+                ramp_s = pattern.usual_ramp_s
+            for center_hz in self._places(spur, visit.carriers, around):
+                yield Signal(center_hz, milliwatts(spur.level_dbm), spur.bandwidth_hz or 0.0, pattern, ramp_s=ramp_s)
 
-    def _places(self, spur: Spur, around: Surroundings) -> list[float]:
+    def _outlasts_burst(self, part: Pattern, visit: Visit) -> bool:
+        """A spur is silent between bursts, unless its part of the burst's period was put there."""
+        burst = self.truth.burst or self.dut.burst
+        if burst is None or visit.pattern != self.pattern:
+            return False
+        return part.period_s == burst.period_s and part.spans[0][1] > burst.length_s
+
+    def _places(self, spur: Spur, carriers: tuple[Carrier, ...], around: Surroundings) -> list[float]:
         if spur.frequency_hz is not None:
             return [spur.frequency_hz]
-        carriers_hz = [self._true_frequency_hz(carrier.frequency_hz, around) for carrier in self.orders.carriers]
+        carriers_hz = [self._true_frequency_hz(carrier.frequency_hz, around) for carrier in carriers]
         if spur.harmonic is not None:
             return [spur.harmonic * carrier_hz for carrier_hz in carriers_hz]
         offset_hz = spur.offset_hz or 0.0  # from the outermost carrier on its side, so that it never lands on another

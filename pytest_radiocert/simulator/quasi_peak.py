@@ -6,16 +6,18 @@ Amplitudes are relative to the envelope's peak, and readings to that of a steady
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.special import i0e
 
 from pytest_radiocert.dsp.trace import Floats
+from pytest_radiocert.simulator.timing import Pattern
 
 _TONE_SHARES = np.linspace(0.0, 1.0, 41)
 _SATURATED = 12.0  # charge time constants
-_PERIOD_POINTS = 4096
+_PERIOD_POINTS, _BELL_POINTS = 4096, 60
+_SILENT = 1e-4
 
 
 @dataclass(frozen=True)
@@ -65,32 +67,51 @@ def _circuit(band: Band) -> tuple[float, float]:
     return rc_s, settled(rc_s)
 
 
-@cache
-def pulse_reading(band: Band, period_s: float, length_s: float, *, gaussian: bool = False) -> float:
-    """The meter's greatest reading of repeating pulses: flat, or bell-shaped with the same peak and area."""
+def envelope_reading(band: Band, lengths_s: Floats, amplitudes: Floats) -> float:
+    """The meter's greatest reading of a repeating envelope that has each amplitude for its length of time."""
     rc_s, full = _circuit(band)
-    lasts_s = min(length_s * (3 if gaussian else 1), period_s)
-    charging_s = lasts_s if gaussian else min(lasts_s, _SATURATED * band.charge_s)
-    steps = max(60, math.ceil(4 * charging_s / rc_s))
-    time_s = (np.arange(steps) + 0.5) * (charging_s / steps)
-    envelope = (np.exp(-np.pi * ((time_s - lasts_s / 2) / length_s) ** 2) if gaussian else np.ones(steps)).tolist()
+    # After this long the circuit and the meter are at rest, and a longer stretch changes nothing.
+    lengths_s = np.minimum(lengths_s, 10 * band.discharge_s)
+    steps: list[tuple[float, float]] = []
+    for length_s, amplitude in zip(lengths_s.tolist(), amplitudes.tolist(), strict=True):
+        charging_s = min(length_s, _SATURATED * band.charge_s) if amplitude > _SILENT else 0.0
+        for part_s, step_s in ((charging_s, rc_s / 16), (length_s - charging_s, band.discharge_s / 20)):
+            count = math.ceil(part_s / step_s)
+            steps += [(part_s / max(count, 1), amplitude)] * count
 
     def charged(held: float) -> list[float]:
         levels = [held]
-        for amplitude in envelope:
-            held += (_current(amplitude, held) / rc_s - held / band.discharge_s) * charging_s / steps
+        for step_s, amplitude in steps:
+            if step_s > rc_s:  # the diode has done its work: it only holds the voltage up
+                held = max(held * math.exp(-step_s / band.discharge_s), min(held, full * amplitude))
+            else:
+                held += (_current(amplitude, held) / rc_s - held / band.discharge_s) * step_s
             levels.append(held)
         return levels
 
-    kept = math.exp((lasts_s - period_s) / band.discharge_s)
-    levels = charged(_root(lambda held: charged(held)[-1] * kept - held, 1.0))
-    # After this long the circuit and the meter are at rest, and a longer gap changes nothing.
-    cycle_s = min(period_s, lasts_s + 10 * band.discharge_s)
-    grid_s = np.arange(_PERIOD_POINTS) * (cycle_s / _PERIOD_POINTS)
-    voltage = np.interp(grid_s, np.linspace(0, charging_s, steps + 1), levels)
-    voltage *= np.exp(-np.maximum(grid_s - lasts_s, 0) / band.discharge_s)
-    meter = (1 + 2j * np.pi * np.fft.rfftfreq(_PERIOD_POINTS, cycle_s / _PERIOD_POINTS) * band.meter_s) ** -2
+    levels = charged(_root(lambda held: charged(held)[-1] - held, 1.0))
+    times_s = np.cumsum([0.0, *(step_s for step_s, _ in steps)])
+    step_s = times_s[-1] / _PERIOD_POINTS
+    voltage = np.interp((np.arange(_PERIOD_POINTS) + 0.5) * step_s, times_s, levels)
+    meter = (1 + 2j * np.pi * np.fft.rfftfreq(_PERIOD_POINTS, step_s) * band.meter_s) ** -2
     return float(np.max(np.fft.irfft(np.fft.rfft(voltage) * meter))) / full
+
+
+@lru_cache(maxsize=256)
+def pattern_reading(band: Band, pattern: Pattern) -> float:
+    """The reading of flat pulses."""
+    if not pattern.pulses:
+        return 1.0
+    return envelope_reading(band, pattern.stretches_s, np.tile([1.0, 0.0], len(pattern.pulses)))
+
+
+@cache
+def bell_reading(band: Band, period_s: float, length_s: float) -> float:
+    """The reading of bell-shaped pulses with the peak and the area of flat ones of `length_s`."""
+    lasts_s = min(3 * length_s, period_s)
+    time_s = (np.arange(_BELL_POINTS) + 0.5) * (lasts_s / _BELL_POINTS) - lasts_s / 2
+    lengths_s = np.append(np.full(_BELL_POINTS, lasts_s / _BELL_POINTS), period_s - lasts_s)
+    return envelope_reading(band, lengths_s, np.append(np.exp(-np.pi * (time_s / length_s) ** 2), 0.0))
 
 
 @cache

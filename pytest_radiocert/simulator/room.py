@@ -6,6 +6,7 @@ device is in an anechoic room.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -16,11 +17,11 @@ from pytest_radiocert.config.simulation import Radiator
 from pytest_radiocert.config.site import AIR
 from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.files.corrections import load_correction
-from pytest_radiocert.simulator import clock
+from pytest_radiocert.simulator import clock, keying
 from pytest_radiocert.simulator.device import Device
 from pytest_radiocert.simulator.patterns import Array, Beam, Dipole, Gadget, Radiates
-from pytest_radiocert.simulator.signals import Pattern, Signal
-from pytest_radiocert.simulator.sweeper import Impulses
+from pytest_radiocert.simulator.signals import Impulses, Signal
+from pytest_radiocert.simulator.timing import Pattern
 from pytest_radiocert.units import milliwatts
 
 DEVICE, JOINED = "device", "joined"
@@ -200,7 +201,7 @@ class Room:
                 laid, greatest = self._gadget(radiator.frequency_hz)
                 distance_m = self._antennas[path.name].distance_m
                 share = self._received(laid[self.orientation], radiator.frequency_hz, self._device_m, distance_m)
-                signals.append(_as_signal(radiator, device.pattern).scaled(share / greatest))
+                signals += [signal.scaled(share / greatest) for signal in _radiated(radiator, device)]
         return signals
 
     def from_antenna(self, signals: list[Signal], path: PathConfig) -> list[Signal]:
@@ -239,12 +240,25 @@ class Room:
         """What a measuring antenna makes of these signals and of the site's ambient ones."""
         if path.antenna is None or path.antenna.name in self.unplugged:
             return []
-        signals = in_air + [_as_signal(radiator, None) for radiator in self._truth.ambient]
+        signals = in_air + [_as_signal(radiator) for radiator in self._truth.ambient]
         return [signal.scaled(self._antennas[path.name].aperture_m2(signal.center_hz)) for signal in signals]
 
 
-def _as_signal(radiator: Radiator, pattern: Pattern | None) -> Signal:
+def _radiated(radiator: Radiator, device: Device) -> list[Signal]:
+    """The carrier and its harmonics follow the hops; anything else stays where it is."""
+    visits, ramp_s = device.visits(device.pattern), device.truth.ramp_s
+    multiple = radiator.frequency_hz / device.orders.carriers[0].frequency_hz
+    if len(visits) == 1 or radiator.pulses or abs(multiple - round(multiple)) > 1e-9:
+        return [_as_signal(radiator, keying.any_of(visits), ramp_s)]
+    return [
+        replace(_as_signal(radiator, visit.pattern, ramp_s), center_hz=multiple * visit.carriers[0].frequency_hz)
+        for visit in visits
+    ]
+
+
+def _as_signal(radiator: Radiator, pattern: Pattern | None = None, ramp_s: float | None = None) -> Signal:
     density = milliwatts(radiator.field_strength - 90) / _AIR_OHMS
     if pulses := radiator.pulses:
         return Impulses(radiator.frequency_hz, density, 0.0, Pattern.bursts(pulses.period_s, pulses.length_s))
-    return Signal(radiator.frequency_hz, density, radiator.bandwidth_hz or 0.0, pattern)
+    signal = Signal(radiator.frequency_hz, density, radiator.bandwidth_hz or 0.0, pattern, ramp_s=ramp_s)
+    return keying.modulated(signal, radiator)

@@ -63,6 +63,7 @@ class World:
         self._gains = [_gain(path, dut.simulation.path_faults) for path in bench.paths]
         self._links = list(zip(bench.paths, map(bench.is_wired, bench.paths), strict=True))
         self._draws: dict[object, int] = {}
+        self._epoch: tuple[object, float, float] = (None, 0.0, 0.0)
         for fault in dut.simulation.path_faults:
             if not any(_picks(fault, path) for path in bench.paths):
                 paths = joined((path.name for path in bench.paths), ", ")
@@ -138,6 +139,14 @@ class World:
     def temperature_c(self) -> float:
         """The device's temperature."""
         return self.climate.temperature_c(self.clock.now())
+
+    def signal_time_s(self) -> float:
+        """The clock, on the axis of the signals' patterns. The seed says where they stand at the first look."""
+        state = (self.device.orders, self.room.state)
+        if state != self._epoch[0]:
+            self._epoch = (state, self.clock.now(), 1000 * self.random("phase").random())
+        _, first_look_s, phase_s = self._epoch
+        return phase_s + round(self.clock.now() - first_look_s, 7)
 
     def random(self, *key: object) -> np.random.Generator:
         """Noise that depends on the seed, the state and `key`, and not on which other cases ran before."""
