@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from pytest_radiocert import Detector
-from pytest_radiocert.simulator import digitizer, quasi_peak
+from pytest_radiocert.simulator import digitizer, quasi_peak, sweeper
 from pytest_radiocert.simulator.front_end import InputStage
 from pytest_radiocert.simulator.signals import Feed, Pattern, Signal
 from pytest_radiocert.simulator.sweeper import Setup, Sweeper
@@ -13,6 +13,12 @@ AT, RATE, PERIOD = 1e9, 4e6, 10e-3
 T = (np.arange(round(RATE * PERIOD)) + 0.5) / RATE
 QUIET = InputStage(-200, 0)
 BOTH = pytest.mark.parametrize("detector", [Detector.PEAK, Detector.RMS])
+
+
+@pytest.fixture(autouse=True)
+def without_phase_noise(monkeypatch):
+    """The plain filter has no oscillator."""
+    monkeypatch.setattr(sweeper, "phase_noise", np.zeros_like)
 
 
 def db(power):
@@ -155,7 +161,7 @@ def test_edges_and_short_bursts_of_noise(length, offset, rbw, detector):
 
 
 def test_splatter_reaches_a_capture_beside_the_carrier():
-    signal, wave, rbw, _ = KINDS["ramps"]
+    signal, wave, _, _ = KINDS["ramps"]
     expected = np.sum(np.abs(np.fft.fft(wave, norm="forward")[800:1800]) ** 2)
     spectrum = np.fft.fft(captured([signal], 130e3, 200e3), norm="forward")
     assert db(np.sum(np.abs(np.roll(spectrum, 500)[:1000]) ** 2)) == pytest.approx(db(expected), abs=0.3)
