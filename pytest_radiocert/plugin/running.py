@@ -8,7 +8,9 @@ from collections.abc import Generator, Iterator
 import pytest
 
 from pytest_radiocert.errors import BenchError, InconclusiveError, InputError, RadiocertError
-from pytest_radiocert.messages import english
+from pytest_radiocert.limits.book import Limits
+from pytest_radiocert.limits.limit import Limit
+from pytest_radiocert.messages import english, joined, msg
 from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.attempt import Attempt
 from pytest_radiocert.plugin.collecting import Collecting, planned_of
@@ -24,6 +26,7 @@ from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.station.case_log import Progress
 from pytest_radiocert.station.control.operator import TerminalOperator
 from pytest_radiocert.station.opening import open_bench, source_of
+from pytest_radiocert.units import decibels
 
 ATTEMPT = pytest.StashKey[Attempt]()
 """On an item, from its setup until its teardown has been reported."""
@@ -94,6 +97,7 @@ class Running:
         else:
             try:
                 attempt.bench = self._open()
+                attempt.bench.power_tolerance_db = _power_tolerance_db(self.inputs.limits.for_carriers(case.carriers))
                 attempt.bench.begin(case)
             except BenchError as error:
                 attempt.stopped_by(error)
@@ -131,11 +135,11 @@ class Running:
         if attempt.bench is not None:
             try:
                 if any(finding.verdict is None for finding in attempt.check.findings):
-                    attempt.bench.confirm()
+                    attempt.bench.conclude()
             except RadiocertError as error:
-                attempt.add(Verdict.ERROR, f"the carrier could not be confirmed: {error}")
+                attempt.add(Verdict.ERROR, msg("the measurement could not be confirmed: {error}", error=error))
             if faults := attempt.bench.end():
-                attempt.add(Verdict.ERROR, "; ".join(faults))
+                attempt.add(Verdict.ERROR, joined(faults))
                 item.session.shouldstop = f"the bench could not be made quiet: {faults[0]}"
         config, is_strict = self._bench_config, self._config.getoption("radiocert_strict")
         sample = config.sample or self.inputs.dut.serial
@@ -190,6 +194,13 @@ class Running:
                 self.unsafe = bench.close()
             for fault in self.unsafe:
                 print(f"\nDANGER: {fault}".encode("ascii", "backslashreplace").decode(), file=sys.stderr)
+
+
+def _power_tolerance_db(limits: Limits) -> tuple[float, float]:
+    """The class's own tolerance; 3 dB on a side for which it has none."""
+    limit = limits["power_deviation"] if "power_deviation" in limits else Limit("power_deviation", "%")
+    low_db = -3.0 if limit.low is None else decibels(1 + limit.low / 100)
+    return low_db, 3.0 if limit.high is None else decibels(1 + limit.high / 100)
 
 
 def _argument_names(function: pytest.Function) -> list[str]:

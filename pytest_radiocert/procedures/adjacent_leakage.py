@@ -112,7 +112,7 @@ class Leakage:
         snapshots = {}
         for port in self._bench.each_port():
             try:
-                snapshot = self._bench.analyzer.snapshot(low_hz, high_hz, whole_burst=True)
+                snapshot = self._bench.analyzer.snapshot(low_hz, high_hz)
             except UNDECIDED:
                 return None
             if snapshot is None:

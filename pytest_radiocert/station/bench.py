@@ -9,7 +9,7 @@ from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.roles import Pulse, Waveform
-from pytest_radiocert.instruments.sweep import Gate, Sweep
+from pytest_radiocert.instruments.sweep import Capture, Gate, Sweep
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
@@ -53,10 +53,12 @@ class Device(ABC):
         burst: Burst = "longest",
         carrier_sense: bool = False,
         weakest_db: float = WEAKEST_DB,
+        anywhere: bool = False,
     ) -> None:
         """Send the case's carriers at full power.
 
         Unless the device is to sense first, a carrier more than `weakest_db` under its rated power is an ERROR.
+        With `anywhere`, the carrier may lie up to 2 % or 50 MHz from its assigned frequency.
         """
 
     @abstractmethod
@@ -115,9 +117,17 @@ class Analyzer(ABC):
         """A gate that was seen to line up with the bursts, or None where the bench cannot gate."""
         return None
 
-    def snapshot(self, low_hz: float, high_hz: float, *, whole_burst: bool) -> Snapshot | None:
-        """One IQ capture of this range, or None where the bench cannot take one."""
+    def snapshot(self, low_hz: float, high_hz: float) -> Snapshot | None:
+        """One IQ capture of this range, whole periods long; or None where the bench cannot take one."""
         return None
+
+    def samples(self, center_hz: float, bandwidth_hz: float, length_s: float) -> Capture:
+        """IQ samples of the device's signal. Their level is the recorder's own."""
+        raise NotMeasuredError(msg("the bench cannot capture IQ"))
+
+    def screening_traces(self, low_hz: float, high_hz: float) -> list[Trace]:
+        """Traces that reach into this range, though they do not meet the method."""
+        return []
 
 
 class Bench(ABC):
@@ -131,6 +141,8 @@ class Bench(ABC):
     """The strategy is `fast`, not `as-written`."""
     port: str
     """The port that instruments are connected to, or will be for the next measurement."""
+    power_tolerance_db: tuple[float, float] = (-3.0, 3.0)
+    """How far under and over its rating the carrier may be, for a measurement to count. Set before `begin`."""
     is_over_the_air: bool = False
     """The device has an integral antenna, and the "port" is its feed."""
 
@@ -191,6 +203,10 @@ class Bench(ABC):
     @abstractmethod
     def confirm(self) -> None:
         """Make sure that what was measured still stands: the carrier is still there."""
+
+    def conclude(self) -> None:
+        """After a case's last measurement: confirm it, and show the premises that are still open."""
+        self.confirm()
 
     @abstractmethod
     def end(self) -> list[str]:

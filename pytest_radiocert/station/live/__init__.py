@@ -10,8 +10,11 @@ What is on, and what is connected:
 What measures:
     input_stage, sweeper   the analyser behind its paths
     aiming        turns an integral antenna toward the mast
-    carrier_watch   says when the carrier is looked at; carrier_check says how
     gates_and_captures, metering
+What a PASS rests on:
+    carrier_watch   says when the carrier is looked at
+    carrier_study   its timing (carrier_check), power and modulation (carrier_spectrum)
+    path_proof      the paths and the generator's level, by probe_tone
 What procedures see:
     device, analyzer, site
 """

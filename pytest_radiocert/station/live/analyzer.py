@@ -1,12 +1,13 @@
 """The `analyzer` fixture on a bench of instruments."""
 
 from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.instruments.sweep import Gate, Sweep
+from pytest_radiocert.instruments.sweep import Capture, Gate, IqRequest, Sweep
 from pytest_radiocert.station.bench import Analyzer, Piece, Snapshot
 from pytest_radiocert.station.case_log import Log
 from pytest_radiocert.station.live.carrier_watch import CarrierWatch
 from pytest_radiocert.station.live.gates_and_captures import GatesAndCaptures
 from pytest_radiocert.station.live.input_stage import InputStage
+from pytest_radiocert.station.live.path_proof import PathProof
 from pytest_radiocert.station.live.sweeper import Sweeper
 from pytest_radiocert.station.live.switchboard import Switchboard
 
@@ -21,6 +22,7 @@ class LiveAnalyzer(Analyzer):
         input_stage: InputStage,
         carrier: CarrierWatch,
         gates_and_captures: GatesAndCaptures,
+        path_proof: PathProof,
         log: Log,
     ) -> None:
         self._switchboard = switchboard
@@ -28,11 +30,13 @@ class LiveAnalyzer(Analyzer):
         self._input_stage = input_stage
         self._carrier = carrier
         self._gates_and_captures = gates_and_captures
+        self._path_proof = path_proof
         self._log = log
 
     def sweep(self, sweep: Sweep, via: str | None = None) -> Trace:
         path = self._sweeper.path_for(sweep.start_hz, sweep.stop_hz, via)
         self._carrier.key_and_check(path)
+        self._path_proof.note(path, None, sweep.start_hz, sweep.stop_hz)
         return self._log.keep(self._sweeper.sweep(path, sweep))
 
     def count(self, sweep: Sweep) -> float:
@@ -50,5 +54,11 @@ class LiveAnalyzer(Analyzer):
     def gate(self, *, between_bursts: bool = False) -> Gate | None:
         return self._gates_and_captures.gate(between_bursts=between_bursts)
 
-    def snapshot(self, low_hz: float, high_hz: float, *, whole_burst: bool) -> Snapshot | None:
-        return self._gates_and_captures.snapshot(low_hz, high_hz, whole_burst=whole_burst)
+    def snapshot(self, low_hz: float, high_hz: float) -> Snapshot | None:
+        snapshot = self._gates_and_captures.snapshot(low_hz, high_hz)
+        if snapshot:
+            self._path_proof.note(self._sweeper.path_for(low_hz, high_hz), None, low_hz, high_hz)
+        return snapshot
+
+    def samples(self, center_hz: float, bandwidth_hz: float, length_s: float) -> Capture:
+        return self._gates_and_captures.samples(IqRequest(center_hz, bandwidth_hz, length_s))

@@ -1,7 +1,10 @@
 """A bench of instruments, real or simulated: its parts, put together."""
 
+import contextlib
+
 from pytest_radiocert.config.bench import GENERATOR, MANUAL
 from pytest_radiocert.config.dut import Dut
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
@@ -12,6 +15,7 @@ from pytest_radiocert.station.control.protocol import DutControl
 from pytest_radiocert.station.live.aiming import Aiming
 from pytest_radiocert.station.live.air_paths import add_air_to_paths
 from pytest_radiocert.station.live.analyzer import LiveAnalyzer
+from pytest_radiocert.station.live.carrier_study import CarrierStudy
 from pytest_radiocert.station.live.carrier_watch import CarrierWatch
 from pytest_radiocert.station.live.case_state import CaseState
 from pytest_radiocert.station.live.climate import Climate
@@ -23,6 +27,8 @@ from pytest_radiocert.station.live.generator import SignalGenerator
 from pytest_radiocert.station.live.input_stage import InputStage
 from pytest_radiocert.station.live.keying import Keying
 from pytest_radiocert.station.live.metering import Metering
+from pytest_radiocert.station.live.path_proof import PathProof
+from pytest_radiocert.station.live.probe_tone import ProbeTone
 from pytest_radiocert.station.live.room import Room
 from pytest_radiocert.station.live.shutdown import Shutdown
 from pytest_radiocert.station.live.site import LiveSite
@@ -39,7 +45,7 @@ class LiveBench(Bench):
         config, paths, drivers, operator = connection.config, connection.paths, connection.drivers, connection.operator
         add_air_to_paths(paths, dut)
         self.log, self.is_fast, self.is_over_the_air = log, is_fast, bool(paths.air_port)
-        self._connection = connection
+        self._connection, self.drivers = connection, drivers
         state = self._state = CaseState()
         instruments = Instruments(config, drivers)
 
@@ -59,8 +65,9 @@ class LiveBench(Bench):
         # What measures.
         sweeper = Sweeper(state, instruments, paths, input_stage, transmitter)
         aiming = Aiming(state, transmitter, room, keying, sweeper, self.is_over_the_air)
+        study = CarrierStudy(state, log, self.is_over_the_air)
         carrier = self._carrier = CarrierWatch(
-            state, transmitter, switchboard, keying, aiming, sweeper, input_stage, log
+            state, transmitter, switchboard, keying, aiming, sweeper, input_stage, study, log
         )
         captures = self._captures = GatesAndCaptures(
             state, instruments, transmitter, carrier, sweeper, input_stage, log
@@ -74,14 +81,17 @@ class LiveBench(Bench):
             keying,
             aiming,
             sweeper,
-            carrier,
+            study,
+            log,
             self.confirm,
             self._stop_signals,
         )
+        tone = ProbeTone(state, instruments, generator, switchboard, sweeper)
+        self._path_proof = PathProof(state, tone, log, self.is_over_the_air)
 
         # What procedures see.
         self.dut = LiveDevice(state, transmitter, carrier, self.confirm, self._forget_captures)
-        self.analyzer = LiveAnalyzer(switchboard, sweeper, input_stage, carrier, captures, log)
+        self.analyzer = LiveAnalyzer(switchboard, sweeper, input_stage, carrier, captures, self._path_proof, log)
         self._site = LiveSite(
             room, instruments, self.dut, transmitter, conditions, generator, switchboard, keying, sweeper
         )
@@ -94,7 +104,9 @@ class LiveBench(Bench):
             room,
             input_stage,
             aiming,
+            study,
             carrier,
+            self._path_proof,
             captures,
             self._metering,
             self._site,
@@ -110,9 +122,9 @@ class LiveBench(Bench):
         self._climate.start_in_room()
 
     def begin(self, case: Case) -> None:
-        self.case = self._state.case = case
+        self.case = case
+        self._state.begin(case, self.power_tolerance_db)
         self.port = case.ports[0] if case.ports else self.dut.declared.antenna.ports[0]
-        self._state.details = {}
         for part in self._with_case_memory:
             part.forget_case()
         self.log.restart()
@@ -139,6 +151,10 @@ class LiveBench(Bench):
     ) -> None:
         self._generator.confirm()
         self._switchboard.feed = self._switchboard.path_between(GENERATOR, self.port, frequency_hz)
+        for port in self.case.ports:  # it moves with the measurement from port to port
+            with contextlib.suppress(NotMeasuredError):
+                feed = self._switchboard.path_between(GENERATOR, port, frequency_hz)
+                self._path_proof.note(feed, port, frequency_hz, frequency_hz, level_dbm)
         self._generator.wanted = Injection(frequency_hz, level_dbm, waveform, pulse)
         self._forget_captures()
 
@@ -163,7 +179,14 @@ class LiveBench(Bench):
     def confirm(self) -> None:
         self._generator.confirm()
         self._carrier.confirm(may_switch=True)
-        self._metering.explain_low_carriers()
+        self._metering.check_path_losses()
+
+    def conclude(self) -> None:
+        self.confirm()
+        self._stop_signals()
+        self._path_proof.prove(
+            self._carrier.paths_with_carrier, [name for name, done in self._site.substituted.items() if done]
+        )
 
     def end(self) -> list[str]:
         return self._shutdown.after_case()

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from pytest_radiocert.results.model import Detail
 from pytest_radiocert.station.case import Case
+from pytest_radiocert.station.dut_state import WEAKEST_DB
 
 
 @dataclass
@@ -15,6 +16,19 @@ class CaseState:
     """The port that is being measured."""
     details: dict[str, Detail] = field(default_factory=dict)
     """Facts that every row of the case records."""
+    power_tolerance_db: tuple[float, float] = (-3.0, 3.0)
+    """How far under and over its rating the carrier may be, for a measurement to count."""
+    weakest_db: float = WEAKEST_DB
+    """A carrier further under its rated power than this is no carrier."""
+    is_anywhere: bool = False
+    """The carrier may be far from its assigned frequency."""
+    has_listened: bool = False
+    """The device was told to sense the channel."""
+
+    def begin(self, case: Case, power_tolerance_db: tuple[float, float]) -> None:
+        """Drop all that the last case set."""
+        self.case, self.details, self.power_tolerance_db = case, {}, power_tolerance_db
+        self.weakest_db, self.is_anywhere, self.has_listened = WEAKEST_DB, False, False
 
     @property
     def is_in_chamber(self) -> bool:

@@ -36,8 +36,9 @@ class LiveDevice(Device):
         burst: Burst = "longest",
         carrier_sense: bool = False,
         weakest_db: float = WEAKEST_DB,
+        anywhere: bool = False,
     ) -> None:
-        case, self._carrier.weakest_db = self._state.case, weakest_db
+        case = self._state.case
         if self.declared.burst is None and not carrier_sense:
             burst = "continuous"
         modulated = modulated or not self.declared.is_modulated  # its normal signal is bare: there is nothing to stop
@@ -46,6 +47,8 @@ class LiveDevice(Device):
             DutState(case.carriers, modulation, burst, case.drive or "total", carrier_sense=carrier_sense),
             receiving=False,
         )
+        self._state.weakest_db, self._state.is_anywhere = weakest_db, anywhere
+        self._state.has_listened |= carrier_sense
 
     def receive(self) -> None:
         if not self._carrier.has_seen_carrier:

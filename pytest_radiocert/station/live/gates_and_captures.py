@@ -1,13 +1,17 @@
 """Gated sweeps and IQ captures. Each is tried on the carrier first, and is refused unless the carrier shows."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from pytest_radiocert.dsp.bursts import own_burst_mean
 from pytest_radiocert.dsp.trace import Trace
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.software_analyzer import SoftwareAnalyzer
 from pytest_radiocert.instruments.sweep import Capture, Gate, IqRequest, Sweep
+from pytest_radiocert.messages import msg
+from pytest_radiocert.results.premises import Claim, proved
 from pytest_radiocert.station.bench import Snapshot
 from pytest_radiocert.station.case_log import Log
 from pytest_radiocert.station.live.carrier_check import carrier_sweep
@@ -18,10 +22,10 @@ from pytest_radiocert.station.live.input_stage import InputStage
 from pytest_radiocert.station.live.paths import RfPath
 from pytest_radiocert.station.live.sweeper import Sweeper
 from pytest_radiocert.station.live.transmitter import Transmitter
+from pytest_radiocert.units import hertz_text, seconds_text
 
 _EDGE_SHARE = 0.03  # of the gate, left out at each end for trigger jitter and ramps
-_SHORT_CAPTURE_S = 0.5e-3  # one LTE slot, which holds every kind of symbol
-_CONTINUOUS_CAPTURE_S = 5e-3
+_SHORTEST_CAPTURE_S = 10e-3
 _MOST_SAMPLES = 8e6
 
 
@@ -89,11 +93,11 @@ class GatesAndCaptures:
             self._gates[between_bursts] = self._prove_gate(between_bursts=between_bursts)
         return self._gates[between_bursts]
 
-    def snapshot(self, low_hz: float, high_hz: float, *, whole_burst: bool) -> Snapshot | None:
+    def snapshot(self, low_hz: float, high_hz: float) -> Snapshot | None:
         """A capture of this range on the present port."""
         held = self._snapshots.get(self._state.port)
         if held is None or not held.covers(low_hz, high_hz):
-            held = self._snapshots[self._state.port] = self._capture(low_hz, high_hz, whole_burst)
+            held = self._snapshots[self._state.port] = self._snapshot(low_hz, high_hz)
         return held
 
     def _sweep(self, sweep: Sweep) -> Trace:
@@ -120,26 +124,40 @@ class GatesAndCaptures:
         level = self._sweep(replace(sweep, time_s=2 * gate.length_s, points=101, gate=gate)).level
         return gate if (np.max(level) < burst_dbm - 20 if between_bursts else np.min(level) > burst_dbm - 10) else None
 
-    def _capture(self, low_hz: float, high_hz: float, whole_burst: bool) -> CapturedSnapshot | None:
-        """Capture one burst period; or, where a proven trigger allows and that is enough, a slot inside the burst."""
-        driver, config = self._instruments.analyzer, self._instruments.analyzer_config
-        bandwidth_hz = 1e6 * np.ceil((high_hz - low_hz) / 1e6 + 0.5)
-        if not driver.spec.can_capture or bandwidth_hz > (config.iq_bandwidth_hz or 0):
+    def _widest_hz(self) -> float:
+        can_capture = self._instruments.analyzer.spec.can_capture
+        return (self._instruments.analyzer_config.iq_bandwidth_hz or 0.0) if can_capture else 0.0
+
+    def _snapshot(self, low_hz: float, high_hz: float) -> CapturedSnapshot | None:
+        """Whole periods, so that nothing is assumed of when an emission comes."""
+        bandwidth_hz = 1e6 * math.ceil((high_hz - low_hz) / 1e6 + 0.5)
+        if bandwidth_hz > self._widest_hz():
             return None
         timing = self._carrier.timing()
-        gate = None if whole_burst else self.gate()
-        request = IqRequest(
-            (low_hz + high_hz) / 2, float(bandwidth_hz), timing.period_s if timing else _CONTINUOUS_CAPTURE_S
-        )
-        duty = timing.duty if timing else 1.0
-        if gate and gate.length_s >= _SHORT_CAPTURE_S:
-            request, duty = replace(request, length_s=_SHORT_CAPTURE_S, trigger_delay_s=gate.delay_s), 1.0
-        elif timing is None and not whole_burst:
-            request = replace(request, length_s=_SHORT_CAPTURE_S)
-        if request.length_s * bandwidth_hz > _MOST_SAMPLES:
+        period_s = timing.period_s if timing else _SHORTEST_CAPTURE_S
+        length_s = math.ceil(_SHORTEST_CAPTURE_S / period_s - 1e-9) * period_s
+        if length_s * bandwidth_hz > _MOST_SAMPLES:
             return None
-        path = self._sweeper.path_for(low_hz, high_hz)
+        request, path = (
+            IqRequest((low_hz + high_hz) / 2, bandwidth_hz, length_s),
+            self._sweeper.path_for(low_hz, high_hz),
+        )
+        taken = self._capture(path, request)
+        self._log.rest_on(
+            proved(Claim.WATCHED, msg("each IQ capture was {time} long: whole periods", time=seconds_text(length_s)))
+        )
+        return CapturedSnapshot(taken, request, timing.duty if timing else 1.0, path, self._log)
+
+    def samples(self, request: IqRequest) -> Capture:
+        """One capture, as the analyser gives it."""
+        if request.bandwidth_hz > self._widest_hz():
+            raise NotMeasuredError(
+                msg("the analyser cannot capture {width} of IQ", width=hertz_text(request.bandwidth_hz))
+            )
+        return self._capture(self._sweeper.path_for(request.center_hz, request.center_hz), request)
+
+    def _capture(self, path: RfPath, request: IqRequest) -> Capture:
         self._carrier.key_and_check(path)
-        while (taken := driver.capture(request, self._input_stage.front_end(path))).overloaded:
+        while (taken := self._instruments.analyzer.capture(request, self._input_stage.front_end(path))).overloaded:
             self._input_stage.back_off(path)
-        return CapturedSnapshot(taken, request, duty, path, self._log)
+        return taken

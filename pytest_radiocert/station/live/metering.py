@@ -1,32 +1,37 @@
 """Readings from the power meter and the counter, and the analyser's level checked against them."""
 
+import contextlib
 import math
 from collections.abc import Callable
 
 from pytest_radiocert.config.bench import GENERATOR
 from pytest_radiocert.config.dut import Carrier
 from pytest_radiocert.dsp.bursts import burst_mean
-from pytest_radiocert.dsp.measure import band_power
 from pytest_radiocert.dsp.trace import Detector
-from pytest_radiocert.errors import BenchError, NotMeasuredError
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.roles import Counter, PowerMeter
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.messages import msg
+from pytest_radiocert.results.premises import Claim, proved, refuted, unproved
 from pytest_radiocert.station.bench import Injection
+from pytest_radiocert.station.case_log import Log
+from pytest_radiocert.station.dut_state import WEAKEST_DB
 from pytest_radiocert.station.live.aiming import Aiming
-from pytest_radiocert.station.live.carrier_watch import CarrierWatch
+from pytest_radiocert.station.live.carrier_study import CarrierStudy, Sighting
 from pytest_radiocert.station.live.case_state import CaseState
 from pytest_radiocert.station.live.connection import Instruments
 from pytest_radiocert.station.live.generator import SignalGenerator
 from pytest_radiocert.station.live.keying import Keying
+from pytest_radiocert.station.live.path_proof import LEVELS, RESOLUTION_DB, WRONG_LOSS_DB
 from pytest_radiocert.station.live.paths import RfPath
 from pytest_radiocert.station.live.sweeper import Sweeper
 from pytest_radiocert.station.live.switchboard import Switchboard
 from pytest_radiocert.station.live.transmitter import Transmitter
 from pytest_radiocert.units import decibels
 
-AGREEMENT_DB = 2.0
-_LOWEST_LEGAL_DB = 4.0  # the -50 % of every tolerance, and a decibel for the bench
+_POWERS = ("power", "power_deviation", "eirp")
+_POWER_RESOLUTION_DB = 1.0  # an analyser is no judge of a meter within this
+_SAME_READING_DB = 0.3
 _APERTURE_S = 0.02
 _METER_COMFORT_DBM = -20.0
 
@@ -44,7 +49,8 @@ class Metering:
         keying: Keying,
         aiming: Aiming,
         sweeper: Sweeper,
-        carrier: CarrierWatch,
+        study: CarrierStudy,
+        log: Log,
         confirm: Callable[[], None],
         stop_signals: Callable[[], None],
     ) -> None:
@@ -56,16 +62,18 @@ class Metering:
         self._keying = keying
         self._aiming = aiming
         self._sweeper = sweeper
-        self._carrier = carrier
+        self._study = study
+        self._log = log
         self._confirm = confirm
         self._stop_signals = stop_signals
-        self._agreeing: set[tuple[RfPath, tuple[Carrier, ...]]] = set()
-        """Paths on which the analyser has been seen to agree with the power meter, and at which carriers."""
-        self._is_zeroed = False
+        self._compared: dict[tuple[RfPath, tuple[Carrier, ...]], tuple[float, float]] = {}
+        """What the analyser and the meter last read of these carriers. It holds until the analyser reads otherwise."""
+        self.forget_case()
 
     def forget_case(self) -> None:
         """Each case zeroes the meter anew."""
         self._is_zeroed = False
+        self._judged: set[Sighting] = set()
 
     def mean_power_dbm(self) -> float:
         """Zero the meter with the transmitter off, then read it over whole burst periods."""
@@ -78,44 +86,72 @@ class Metering:
         meter.zero()
         self._keying.key_on_path(path)
         aperture_s = math.ceil(_APERTURE_S / burst.period_s) * burst.period_s if burst else _APERTURE_S
-        return meter.power_dbm(frequency_hz, aperture_s) + path.loss.at(frequency_hz)
+        mean_dbm, wanted = (
+            meter.power_dbm(frequency_hz, aperture_s) + path.loss.at(frequency_hz),
+            self._transmitter.wanted,
+        )
+        if wanted and (seen := self._study.sighting(wanted, self._state.port)):
+            timing = self._study.timings[wanted]
+            self._compared[seen.path, wanted.carriers] = (
+                seen.power_dbm,
+                mean_dbm - decibels(timing.duty if timing else 1.0),
+            )
+            self._rest_on_meter(seen)
+        return mean_dbm
 
-    def explain_low_carriers(self) -> None:
+    def check_path_losses(self) -> None:
         """A low carrier is a weak device or a wrong path loss. The second would make every emission read low."""
-        sightings, self._carrier.sightings = self._carrier.sightings, []
-        if not self._transmitter.radiates or self._transmitter.is_receiving:
+        wanted, port_before = self._transmitter.wanted, self._state.port
+        needs_no_level = self._state.is_anywhere or self._state.weakest_db > WEAKEST_DB
+        if wanted is None or needs_no_level or self._transmitter.is_receiving or self._switchboard.paths.air_port:
             return
-        low = {seen.port: seen.path for seen in sightings if seen.short_db > AGREEMENT_DB}
-        port_before = self._state.port
-        for port, path in low.items():
-            if (path, self._state.case.carriers) not in self._agreeing:
-                self._state.port = port
-                self._require_true_loss(path)
+        for seen in self._study.sightings.get(wanted, {}).values():
+            if seen not in self._judged:
+                self._judged.add(seen)
+                self._state.port = seen.port
+                self._check_loss(seen)
         self._state.port = port_before
 
-    def _require_true_loss(self, path: RfPath) -> None:
-        by_analyzer_dbm, timing = self._mean_by_analyzer_dbm(path), self._carrier.timing()
-        try:
-            short_db = self.mean_power_dbm() - by_analyzer_dbm
-        except NotMeasuredError:
-            rated_dbm = self._transmitter.declared.port_power_dbm + decibels(timing.duty if timing else 1.0)
-            if (short_db := rated_dbm - by_analyzer_dbm) > _LOWEST_LEGAL_DB:
-                raise _wrong_loss(path, short_db, msg("the rated power, with no power meter to tell why")) from None
-            return
-        if short_db > AGREEMENT_DB:
-            raise _wrong_loss(path, short_db, msg("the power meter"))
-        self._agreeing.add((path, self._state.case.carriers))
-
-    def _mean_by_analyzer_dbm(self, path: RfPath) -> float:
-        carriers, declared = self._state.case.carriers, self._transmitter.declared
-        reach_hz = max(
-            declared.bandwidth_hz(carriers[0]), declared.bandwidth_hz(carriers[-1]), 1e-4 * carriers[0].frequency_hz
+    def _check_loss(self, seen: Sighting) -> None:
+        name, case = seen.path.config.name, self._state.case
+        earlier = self._compared.get((seen.path, case.carriers))
+        if earlier and abs(earlier[0] - seen.power_dbm) < _SAME_READING_DB:
+            return self._rest_on_meter(seen)
+        short_db = self._transmitter.declared.port_power_dbm - seen.power_dbm
+        with contextlib.suppress(NotMeasuredError):
+            to_meter = self._switchboard.path_between(seen.port, "power_meter", case.frequency_hz)
+            if short_db > WRONG_LOSS_DB or not self._switchboard.paths.by_hand([to_meter]):
+                self.mean_power_dbm()
+                return None
+        if short_db <= RESOLUTION_DB:
+            return self._log.rest_on(proved(Claim.LEVEL_SCALE, msg("{path}: the carrier did not read low", path=name)))
+        why = msg(
+            "{path}: the carrier reads {short:.1f} dB low, and no power meter tells "
+            "whether the device or the `loss` is the cause",
+            path=name,
+            short=short_db,
         )
-        low_hz, high_hz = carriers[0].frequency_hz - reach_hz, carriers[-1].frequency_hz + reach_hz
-        rbw_hz, dwell_s = min((high_hz - low_hz) / 30, 1e6), declared.burst.period_s if declared.burst else 1e-3
-        self._keying.key_on_path(path)
-        sweep = Sweep(low_hz, high_hz, rbw_hz, Detector.RMS, dwell_s=dwell_s, vbw_ratio=3, narrowest_rbw_hz=rbw_hz / 4)
-        return band_power(self._sweeper.sweep(path, sweep))
+        return self._log.rest_on(unproved(Claim.LEVEL_SCALE, why).hiding(short_db).about(*LEVELS))
+
+    def _rest_on_meter(self, seen: Sighting) -> None:
+        name, (by_analyzer_dbm, by_meter_dbm) = (
+            seen.path.config.name,
+            self._compared[seen.path, self._state.case.carriers],
+        )
+        low_db = by_meter_dbm - by_analyzer_dbm
+        if abs(low_db) <= RESOLUTION_DB:
+            shown = msg("{path}: the analyser read the carrier as the power meter did", path=name)
+            return self._log.rest_on(proved(Claim.LEVEL_SCALE, shown))
+        why = msg("the analyser reads the carrier {error:+.1f} dB against the power meter", error=-low_db)
+        mend = msg("check the `loss` of {path}, and that of the meter's path", path=name)
+        if low_db > WRONG_LOSS_DB:
+            return self._log.rest_on(refuted(Claim.LEVEL_SCALE, why, mend, broke=True))
+        premise = refuted(Claim.LEVEL_SCALE, why, mend, explains_db=max(-low_db, 0.0))
+        self._log.rest_on(premise.hiding(max(low_db, 0.0)).about(*LEVELS))
+        if abs(low_db) > _POWER_RESOLUTION_DB:  # either may be the wrong one, and a power has a limit on both sides
+            premise = refuted(Claim.LEVEL_SCALE, why, mend, explains_db=abs(low_db))
+            self._log.rest_on(premise.hiding(abs(low_db)).about(*_POWERS))
+        return None
 
     def counted_frequency_hz(self) -> float:
         """Count the carrier."""
@@ -146,14 +182,3 @@ class Metering:
         trace = self._sweeper.sweep(to_analyzer, Sweep(frequency_hz, frequency_hz, rbw_hz, Detector.RMS, 0.02))
         self._generator.switch_off()
         return burst_mean(trace, None) - by_meter_dbm
-
-
-def _wrong_loss(path: RfPath, short_db: float, reference: str) -> BenchError:
-    return BenchError(
-        msg(
-            "the analyser reads the carrier {short:.1f} dB under {reference}; check the `loss` of {path}",
-            short=short_db,
-            reference=reference,
-            path=path.config.name,
-        )
-    )

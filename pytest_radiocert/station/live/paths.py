@@ -72,6 +72,12 @@ class RfPath:
         """Whether it may be used from `low_hz` to `high_hz`."""
         return self.range_hz[0] <= low_hz and high_hz <= self.range_hz[1]
 
+    def is_known_at(self, frequency_hz: float) -> bool:
+        """Whether it may be used at a frequency, and its table of loss reaches that."""
+        return (
+            self.reaches(frequency_hz, frequency_hz) and self.loss.range_hz[0] <= frequency_hz <= self.loss.range_hz[1]
+        )
+
     def suppresses(self, carriers: Sequence[Carrier]) -> bool:
         """Whether it is a notch whose stop band holds all these carriers."""
         band = self.config.stop_band_hz
@@ -110,9 +116,13 @@ class Paths:
         closed = {channel for path in loose if self._bench.is_switched(path) for channel in path.switch}
         return closed, [path.name for path in loose if not self._bench.is_switched(path)]
 
+    def by_hand(self, paths: Sequence[RfPath]) -> bool:
+        """Whether the operator would have to connect any of these."""
+        return bool(self._wanted(paths)[1])
+
     def needs_operator(self) -> bool:
         """Whether any path has to be connected by hand."""
-        return bool(self._wanted(self.all)[1])
+        return self.by_hand(self.all)
 
     def are_connected(self, paths: Sequence[RfPath]) -> bool:
         """Whether nothing would have to move."""

@@ -25,6 +25,7 @@ class Transmitter:
         self.has_supply = supply is not None
         self.volts: float | None = None
         """What the device is fed; None while it is off."""
+        self.keyed_at_s = 0.0
         self._may_be_on = True  # a run that was killed may have left it transmitting
         self.forget_case()
 
@@ -76,7 +77,7 @@ class Transmitter:
         self.given, self._may_be_on = None, True
         order = self._control.receive if self.is_receiving else self._control.transmit
         self._command(lambda: order(state), settles=not state.carrier_sense)  # its first moments are to be watched
-        self.given = state
+        self.given, self.keyed_at_s = state, self._log.clock.now()
         return True
 
     def silence(self) -> None:
