@@ -112,6 +112,8 @@ class Sweeper:
     def _add_keyed_tone(self, signal: Signal, feed: Feed, keyed: transients.KeyedResponse) -> None:
         scan, center_hz, arriving_mw = self.scan, signal.center_hz, feed.arriving_mw(signal)
         reach_hz = transients.splatter_reach_hz(keyed.ramp_s, scan.rise_s, self._floor_mw * _UNSEEN, signal.power_mw)
+        if signal.ramp_s is None and signal.pattern:  # an ideal burst has the width of its length, and no splatter
+            reach_hz = min(reach_hz, 1 / signal.pattern.shortest_s)
         if not scan.near(center_hz, max(reach_hz, PHASE_NOISE_REACH_HZ)):
             return
         weight = keyed.quasi_peak_weight(self.band, 0.0) if self.band else 1.0
