@@ -9,6 +9,7 @@ instruments:
     reference_accuracy: 0.001 ppm  # locked to a rubidium or GNSS standard
     preamp: true                   # it has the preamplifier option
     gate: external                 # the device's frame trigger is wired to the trigger input
+    iq_bandwidth: 160 MHz          # option B1X; the driver asks the analyser, and never uses more than it has
     options: {coupling: dc}        # to measure under 10 MHz. Delete it where DC can reach the input
   power_meter:                     # U2000A
     resource: USB0::0x0957::0x2A18::MY00000000::INSTR

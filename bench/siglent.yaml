@@ -9,7 +9,7 @@ instruments:
     calibration_due: 2028-03-31
     reference_accuracy: 0.001 ppm  # locked to a rubidium or GNSS standard
     preamp: true                   # it has the preamplifier option
-    mixer_level: -20 dBm           # it cannot report an overload, so leave more room
+    mixer_level: -23 dBm           # its screen ends at -20 dBm at the mixer, and it cannot report an overload
   power_meter:                     # U2000A
     resource: USB0::0x0957::0x2A18::MY00000000::INSTR
     calibration_due: 2028-03-31

@@ -6,7 +6,7 @@ instruments:
     reference_accuracy: 0.001 ppm
     preamp: true
     gate: external                 # the device's burst trigger is wired to it
-    iq_bandwidth: 320 MHz          # only rs_fsw captures IQ
+    iq_bandwidth: 320 MHz          # keysight_x captures 160 MHz; the other two capture no IQ
   power_meter: {simulate: rs_nrp}  # or keysight_u2000
   # counter: {simulate: keysight_53230a}
   generator:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from pytest_radiocert.dsp.trace import Samples, Trace
-from pytest_radiocert.instruments.sweep import AnalyzerSpec, Capture, FrontEnd, IqRequest, Sweep
+from pytest_radiocert.instruments.sweep import AnalyzerSpec, Capture, FrontEnd, IqRequest, Refusal, Sweep
+from pytest_radiocert.results.premises import Premise
 
 Polarization = Literal["horizontal", "vertical"]
 
@@ -84,7 +85,29 @@ class Instrument(Protocol):
         """Let go of the instrument."""
 
 
-class SpectrumAnalyzer(Instrument, Protocol):
+class AnalyzerCare(Protocol):
+    """What keeps an analyser unharmed and its readings true. A driver need not write these: see `with_defaults`."""
+
+    found: list[str]
+    """Messages on the lasting state that was found, and on what was done about it. It may grow during a run."""
+
+    def set_input(self, front_end: FrontEnd) -> None:
+        """Set the attenuator and the preamplifier, and confirm them. Call it before anything is keyed."""
+
+    def park(self) -> None:
+        """Set an input stage that takes all that the analyser can take."""
+
+    def adds_nothing(self) -> Premise:
+        """Read again that no correction or offset is on."""
+
+    def reference_in_use(self) -> Literal["internal", "external"] | None:
+        """The frequency reference that it runs on now. None where it cannot be asked."""
+
+    def try_commands(self) -> list[Refusal]:
+        """Try each kind of command that a run can need, with nothing connected, and return those refused."""
+
+
+class SpectrumAnalyzer(Instrument, AnalyzerCare, Protocol):
     """A swept analyser."""
 
     spec: AnalyzerSpec

@@ -1,11 +1,28 @@
 """What a procedure asks of an analyser, and what an analyser can do."""
 
+import math
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from pytest_radiocert.dsp.trace import Detector, Samples
+from pytest_radiocert.messages import msg
 
 _HIGHEST_REFERENCE_DBM = 30.0
+USABLE_IQ_SHARE = 0.8
+"""The flat part of a capture, as a share of its sample rate."""
+
+Command = Literal["sweep", "zero_span", "sample", "rms", "quasi_peak", "gate", "trigger", "counter", "iq"]
+_COMMAND_NAMES: dict[Command, str] = {
+    "sweep": msg("a sweep with the peak detector"),
+    "zero_span": msg("a zero-span sweep"),
+    "sample": msg("the sample detector"),
+    "rms": msg("the RMS detector"),
+    "quasi_peak": msg("the quasi-peak detector"),
+    "gate": msg("a gated sweep"),
+    "trigger": msg("the video trigger"),
+    "counter": msg("the marker counter"),
+    "iq": msg("IQ capture"),
+}
 
 
 @dataclass(frozen=True)
@@ -84,6 +101,18 @@ class FrontEnd:
 
 
 @dataclass(frozen=True)
+class InputRating:
+    """What an input takes without harm. The defaults are those of the most delicate model that has a driver."""
+
+    most_dbm: float = 30.0
+    unattenuated_dbm: float = 10.0
+    preamp_dbm: float = -10.0
+    """With the preamplifier and no attenuation."""
+    is_confirmed: bool = False
+    """The figures were read in the maker's data sheet. Where they were not, say so wherever they are shown."""
+
+
+@dataclass(frozen=True)
 class IqRequest:
     """One IQ capture. With `trigger_delay_s` it starts that long after the external burst trigger."""
 
@@ -105,7 +134,10 @@ class Capture:
 
 @dataclass(frozen=True)
 class AnalyzerSpec:
-    """What a model can do. Noise figures are typical ones, used only to choose a path and to plan."""
+    """What an analyser can do: on a driver's class the family's figures, and once connected the instrument's own.
+
+    Noise figures are typical ones, used only to choose a path and to plan.
+    """
 
     range_hz: tuple[float, float]
     rbws_hz: tuple[float, ...]
@@ -121,6 +153,26 @@ class AnalyzerSpec:
     """Where only certain numbers of points can be set."""
     vbws_hz: tuple[float, ...] = ()
     """Where they are not the same as the RBWs."""
+    input_rating: InputRating = InputRating()
+    has_preamp: bool = True
+    """False once the instrument has refused it."""
+    iq_bandwidth_hz: float | None = None
+    """The widest capture, and no more than the bench file allows. None where the driver does not ask."""
+    max_iq_samples: float = math.inf
+    options: tuple[str, ...] = ()
+    """The installed options, as the instrument names them."""
+
+    def safe_input_dbm(self, front_end: FrontEnd) -> float:
+        """What this input stage takes without harm. Hold a signal's peaks against it, not its mean."""
+        rating = self.input_rating
+        behind_attenuator_dbm = rating.preamp_dbm if front_end.preamp and self.has_preamp else rating.unattenuated_dbm
+        return min(behind_attenuator_dbm + front_end.attenuation_db, rating.most_dbm)
+
+    def can_record(self, request: IqRequest) -> bool:
+        """Whether the capture fits the analyser's IQ bandwidth and memory."""
+        samples = request.length_s * request.bandwidth_hz / USABLE_IQ_SHARE
+        is_narrow_enough = self.iq_bandwidth_hz is None or request.bandwidth_hz <= self.iq_bandwidth_hz
+        return self.can_capture and is_narrow_enough and samples <= self.max_iq_samples
 
     def points_for(self, least: int) -> int:
         """The fewest points that the model offers, of at least `least` where it can."""
@@ -136,6 +188,17 @@ class AnalyzerSpec:
         """The narrowest VBW that is as wide as the sweep asks; or else the widest."""
         offered_hz = self.vbws_hz or self.rbws_hz
         return min((hz for hz in offered_hz if hz >= 0.99 * sweep.vbw_ratio * sweep.rbw_hz), default=offered_hz[-1])
+
+
+@dataclass(frozen=True)
+class Refusal:
+    """A kind of command that the analyser does not take."""
+
+    command: Command
+    reason: str
+
+    def __str__(self) -> str:
+        return msg("{command}: {reason}", command=_COMMAND_NAMES[self.command], reason=self.reason)
 
 
 def steps(digits: tuple[float, ...], lowest: float, highest: float) -> tuple[float, ...]:

@@ -6,6 +6,10 @@ SHORTEST_SWEEP_S = 1e-3
 SWEEP_FACTOR = 2.5
 """A sweep takes at least this x span / RBW²."""
 CAPTURE_OVERHEAD_S = 50e-3
+MODE_SWITCH_S = 1.0
+RELAY_S = 20e-3
+"""For an analyser's attenuator, preamplifier or coupling."""
+ALIGNMENT_S = 30.0
 BYTES_PER_S = 10e6
 SUPPLY_S = 2.0
 DUT_COMMAND_S = 1.0

@@ -12,6 +12,7 @@ _NOISE_RISE = ((0.0, 1e5, 1e7, 3e9, 8e9, 18e9, 26.5e9, 50e9), (15.0, 8.0, 0.0, 0
 """dB above the mid-band noise floor against frequency."""
 _PREAMP_GAIN_DB, _PREAMP_NOISE_DB = 20.0, -12.0
 _OVERLOAD_DBM = 5.0
+ATTENUATOR_RATING_DBM = 30.0
 _NOISE_CREST_DB = 8.0
 _THIRD_ORDER_INTERCEPT_DBM = 25.0
 _PRESELECTED_ABOVE_HZ = 3.6e9
@@ -40,19 +41,32 @@ class InputStage:
         base_db = self.noise_dbm_hz + self.attenuation_db + (_PREAMP_NOISE_DB if self.preamp else 0.0)
         return to_power(base_db + np.interp(frequency_hz, *_NOISE_RISE))
 
+    def is_overdriven(self, feeds: list[Feed], safe_dbm: tuple[float, float]) -> bool:
+        """Whether the peaks harm an input that takes `safe_dbm` at 0 dB, without and with the preamplifier."""
+        without_dbm, with_dbm = safe_dbm
+        most_dbm = min((with_dbm if self.preamp else without_dbm) + self.attenuation_db, ATTENUATOR_RATING_DBM)
+        return _peak_dbm(_arriving(feeds)) > most_dbm
+
     def through(self, feeds: list[Feed]) -> tuple[list[Feed], bool]:
         """The feeds as the mixer passes them on, compressed and with its products; and whether it is overloaded."""
         to_mixer_db = (_PREAMP_GAIN_DB if self.preamp else 0.0) - self.attenuation_db
-        arriving = [replace(s, power_mw=feed.arriving_mw(s)) for feed in feeds for s in feed.signals]
-        crest = milliwatts(_NOISE_CREST_DB)
-        peak_mw = sum(s.power_mw * (crest if s.bandwidth_hz and not s.steady else 1) for s in arriving)
-        over_db = decibels(peak_mw) + to_mixer_db - _OVERLOAD_DBM
+        arriving = _arriving(feeds)
+        over_db = _peak_dbm(arriving) + to_mixer_db - _OVERLOAD_DBM
         made = [product for s in arriving for product in _distortion(s, decibels(s.power_mw) + to_mixer_db)]
         result = [*feeds, Feed(made, np.ones_like)] if made else feeds
         if over_db <= 0:
             return result, False
         squeeze = milliwatts(-0.8 * over_db)
         return [Feed([s.scaled(squeeze) for s in feed.signals], feed.gain) for feed in result], True
+
+
+def _arriving(feeds: list[Feed]) -> list[Signal]:
+    return [replace(s, power_mw=feed.arriving_mw(s)) for feed in feeds for s in feed.signals]
+
+
+def _peak_dbm(signals: list[Signal]) -> float:
+    crest = milliwatts(_NOISE_CREST_DB)
+    return decibels(sum(s.power_mw * (crest if s.bandwidth_hz and not s.steady else 1) for s in signals))
 
 
 def _distortion(signal: Signal, mixer_dbm: float) -> list[Signal]:

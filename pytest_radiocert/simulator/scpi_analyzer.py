@@ -1,40 +1,26 @@
 """What the simulated analysers share: coupled settings, sweeps, trace modes, the marker counter and IQ."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
-from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.dsp.trace import Detector, Floats, Samples, to_level, to_power
 from pytest_radiocert.simulator import clock, digitizer
+from pytest_radiocert.simulator.analyzer_input import AnalyzerInput
+from pytest_radiocert.simulator.analyzer_state import UNIT_OFFSETS_DB
 from pytest_radiocert.simulator.front_end import InputStage
-from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument, block, in_range, to_choice, to_flag, to_number
-from pytest_radiocert.simulator.signals import Feed, mean_power_mw
+from pytest_radiocert.simulator.scpi import ScpiError, block, in_range, to_choice, to_flag, to_number
+from pytest_radiocert.simulator.signals import Feed
 from pytest_radiocert.simulator.sweeper import Setup, Sweeper
-from pytest_radiocert.units import DECIBELS, decibels, milliwatts, parse
+from pytest_radiocert.units import decibels, milliwatts
 
 CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
 _COUNTER_JITTER_HZ = 0.3
 _AC_CORNER_HZ = 1e6
 
 
-@dataclass(frozen=True)
-class Model:
-    """What a model's hardware can do."""
-
-    top_hz: float
-    rbws_hz: tuple[float, ...]
-    noise_dbm_hz: float
-    longest_sweep_s: float
-
-
-class SimulatedAnalyzer(ScpiInstrument):
+class SimulatedAnalyzer(AnalyzerInput):
     """A dialect maps its commands onto these attributes and methods."""
-
-    role: ClassVar[str] = "analyzer"
-    model: ClassVar[Model]
 
     def reset(self) -> None:
         self.center_hz, self.span_hz = self.top_hz / 2, self.top_hz
@@ -52,7 +38,7 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.marker_hz = self.center_hz
         self.counted_hz: float | None = None
         self.counter_on = False
-        self.overloaded = self.overload_latched = False
+        self.overloaded = False
         self.trace: Floats | None = None
         self.samples: Samples | None = None
         self.is_busy = self.cispr = self.ac_coupled = self.marker_on = False
@@ -62,7 +48,7 @@ class SimulatedAnalyzer(ScpiInstrument):
     @property
     def top_hz(self) -> float:
         """The highest frequency."""
-        return self.config.range_hz[1] if self.config.range_hz else self.model.top_hz
+        return self.model.top_hz
 
     @property
     def start_hz(self) -> float:
@@ -123,6 +109,15 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.setting("CALCulate#:MARKer#:X", self, "marker_hz", to_number)
         self.on("CALCulate#:MARKer#:MAXimum[:PEAK]", lambda _: self.marker_to_peak())
 
+    def define_points(self, fewest: int) -> None:
+        """SWEep:POINts, for the families that take any number."""
+        self.setting(
+            "[SENSe]:SWEep[:WINDow#]:POINts",
+            self,
+            "points",
+            lambda text: int(in_range(to_number(text), fewest, self.model.most_points)),
+        )
+
     def define_format(self) -> None:
         """FORMat, for the families that have binary traces."""
 
@@ -142,13 +137,13 @@ class SimulatedAnalyzer(ScpiInstrument):
         """Values in the format and byte order in force."""
         return encoded(values, self.data_format, little_endian=self.little_endian)
 
-    def take_overload(self) -> bool:
-        """Read the latched overload, which clears it."""
-        was, self.overload_latched = self.overload_latched, False
-        return was
+    def show_status(self) -> None:
+        """Put the present conditions into the dialect's status registers. It is called as a measurement starts."""
 
     def set_cispr(self, is_on: bool) -> None:
         """Change the kind of filter, which moves the RBW to one of that kind."""
+        if is_on:
+            self.needs("emi")
         self.cispr = is_on
         self.rbw_hz = self.rbw_step(repr(self.rbw_hz))
 
@@ -183,15 +178,15 @@ class SimulatedAnalyzer(ScpiInstrument):
         return bool(self.span_hz) and self.time_s < 0.999 * self.shortest_time_s
 
     def _input(self) -> tuple[list[Feed], InputStage]:
-        stated = self.config.noise_floor if isinstance(self.config, AnalyzerConfig) else None
-        stage = InputStage(stated or self.model.noise_dbm_hz, self.attenuation_db, self.preamp)
-        arriving = self.world.feeds(self.role)
-        if mean_power_mw(arriving) > milliwatts(30):
-            self.world.note("analyser damaged")
+        if self.lasting.alignment_s:
+            self.align(self.lasting.alignment_s)
+        stage, arriving = self.stage, self.world.feeds(self.role)
+        self.watch(arriving)
         feeds, self.overloaded = stage.through(
             [_high_passed(feed) for feed in arriving] if self.ac_coupled else arriving
         )
-        self.overload_latched |= self.overloaded
+        self.show_status()
+        self.lasting.alignment_s = 0.0
         return feeds, stage
 
     def _start_s(self, feeds: list[Feed], rng: np.random.Generator) -> float | None:
@@ -216,8 +211,8 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.is_busy = False
         gate_s = (self.gate_delay_s, self.gate_length_s) if self.gated else None
         setup = Setup(
-            self.start_hz,
-            self.stop_hz,
+            self._true_hz(self.start_hz),
+            self._true_hz(self.stop_hz),
             self.rbw_hz,
             self.vbw_hz,
             self.detector,
@@ -227,6 +222,8 @@ class SimulatedAnalyzer(ScpiInstrument):
             gate_s,
         )
         feeds, stage = self._input()
+        added_db = self.lasting.added_db(np.linspace(self.start_hz, self.stop_hz, self.points))
+        added_db += UNIT_OFFSETS_DB[self.lasting.unit] - self._haste_db
         held = self.trace if keep and self.trace is not None and len(self.trace) == self.points else None
         traces = [] if held is None else [held]
         for _ in range(max(self.sweep_count, 1)):
@@ -234,9 +231,7 @@ class SimulatedAnalyzer(ScpiInstrument):
             if (start_s := self._start_s(feeds, rng)) is None:
                 self.is_busy = True
                 return
-            traces.append(
-                to_level(Sweeper(setup, start_s, rng).draw(feeds, stage)) + self._level_error_db - self._haste_db
-            )
+            traces.append(to_level(Sweeper(setup, start_s, rng).draw(feeds, stage)) + added_db)
             pattern = self.world.device.pattern
             stretch = pattern.period_s / self.gate_length_s if self.gated and pattern else 1.0
             self.world.clock.sleep(max(self.time_s, self.shortest_time_s) * stretch + clock.SWEEP_OVERHEAD_S)
@@ -244,10 +239,8 @@ class SimulatedAnalyzer(ScpiInstrument):
         if self.counter_on:
             self._count(feeds)
 
-    @property
-    def _level_error_db(self) -> float:
-        """An analyser that is out of calibration: `options: {level_error: -2 dB}`."""
-        return parse(self.config.options.get("level_error", "0 dB"), DECIBELS)
+    def _true_hz(self, shown_hz: float) -> float:
+        return (shown_hz - self.lasting.frequency_offset_hz) * self.lasting.reference_scale
 
     @property
     def _haste_db(self) -> float:
@@ -266,14 +259,14 @@ class SimulatedAnalyzer(ScpiInstrument):
     def _count(self, feeds: list[Feed]) -> None:
         """The counter locks to the strongest tone within one RBW of the marker; with none, it counts noise."""
         rng = self.world.random("count", self.marker_hz)
-        near = [
-            (f.arriving_mw(s), s) for f in feeds for s in f.signals if abs(s.center_hz - self.marker_hz) < self.rbw_hz
-        ]
+        tuned_hz = self._true_hz(self.marker_hz)
+        near = [(f.arriving_mw(s), s) for f in feeds for s in f.signals if abs(s.center_hz - tuned_hz) < self.rbw_hz]
         signal = max(near, key=lambda pair: pair[0])[1] if near else None
         if signal is None:
             self.counted_hz = self.marker_hz + rng.normal() * self.rbw_hz / 4
         else:
-            self.counted_hz = signal.center_hz + rng.normal() * (_COUNTER_JITTER_HZ + signal.bandwidth_hz / 1000)
+            shown_hz = signal.center_hz / self.lasting.reference_scale + self.lasting.frequency_offset_hz
+            self.counted_hz = shown_hz + rng.normal() * (_COUNTER_JITTER_HZ + signal.bandwidth_hz / 1000)
         self.world.clock.sleep(0.1)
 
     def marker_to_peak(self) -> None:
@@ -281,20 +274,21 @@ class SimulatedAnalyzer(ScpiInstrument):
         self.marker_hz = float(np.linspace(self.start_hz, self.stop_hz, len(self.levels()))[np.argmax(self.levels())])
 
     def capture(self, rate_hz: float, count: int) -> None:
-        """Record IQ into `samples`, in volts across 50 ohms."""
+        """Record IQ into `samples`, in RMS volts across 50 ohms."""
         feeds, stage = self._input()
         rng = self.world.random("iq", self.center_hz, rate_hz, count, stage)
         if (start_s := self._start_s(feeds, rng)) is None:
             self.is_busy = True
             return
         self.is_busy = False
-        self.samples = digitizer.record(feeds, stage, self.center_hz, rate_hz, count, start_s, rng)
-        self.samples *= np.float32(math.sqrt(50 / 1e3 * milliwatts(self._level_error_db)))
+        self.samples = digitizer.record(feeds, stage, self._true_hz(self.center_hz), rate_hz, count, start_s, rng)
+        added_db = float(self.lasting.added_db(np.array([self.center_hz]))[0])
+        self.samples *= np.float32(math.sqrt(50 / 1e3 * milliwatts(added_db)))
         self.world.clock.sleep(count / rate_hz + clock.CAPTURE_OVERHEAD_S)
 
     def levels(self) -> Floats:
         """The trace in dBm."""
-        if self.trace is None:
+        if self.trace is None or self.is_aligning:
             raise ScpiError(-230, "Data corrupt or stale")
         return self.trace
 

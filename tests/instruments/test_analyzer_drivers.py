@@ -90,9 +90,10 @@ def test_a_falling_trigger_shows_the_time_before_it(name):
 def test_a_trigger_that_never_comes_is_aborted_at_its_deadline(name):
     with simulated(name) as rig:
         rig.tone(1e9, -32, pattern=BURSTS)  # 2 dB short, which also tests the level's conversion to percent
+        started_s = rig.world.clock.now()
         with pytest.raises(NoCarrierError, match=r"did not cross -30\.0 dBm"):
             rig.driver.sweep(replace(ZERO_SPAN, trigger=Trigger(-30, wait_s=3)), FrontEnd())
-        assert 3 < rig.world.clock.now() < 6
+        assert 3 < rig.world.clock.now() - started_s < 6
         assert not rig.instrument.is_busy
         assert rig.driver.sweep(AROUND, FrontEnd()).rbw_hz == 30e3
         assert rig.driver.recoveries == 0
@@ -117,12 +118,13 @@ def test_an_overload_is_reported(name):
     with simulated(name) as rig:
         rig.tone(1e9, 20)
         assert rig.driver.sweep(AROUND, FrontEnd(10)).settings["overloaded"]
-        assert not rig.driver.sweep(AROUND, FrontEnd(30)).settings["overloaded"]
+        assert not rig.driver.sweep(AROUND, FrontEnd(50)).settings["overloaded"]
 
 
 @EACH
 def test_the_input_stage_goes_up_and_down_without_a_conflict(name):
     with simulated(name) as rig:
+        rig.sent.clear()
         for front_end in (FrontEnd(50), FrontEnd(0, preamp=True), FrontEnd(20), FrontEnd(0), FrontEnd(40)):
             settings = rig.driver.sweep(AROUND, front_end).settings
             assert (settings["attenuation_db"], rig.instrument.preamp) == (front_end.attenuation_db, front_end.preamp)
@@ -174,7 +176,7 @@ def test_a_bad_option_is_named(options):
 @pytest.mark.parametrize(
     "sweep",
     [
-        replace(AROUND, rbw_hz=3e6),
+        replace(AROUND, rbw_hz=10e6),
         replace(AROUND, points=1001),
         replace(AROUND, time_s=5000),
         replace(AROUND, gate=Gate(0, 1e-3, 1e-2)),
@@ -187,16 +189,60 @@ def test_what_the_siglent_lacks_is_not_measured(sweep):
         rig.driver.sweep(sweep, FrontEnd())
 
 
-def test_iq_has_the_tones_power_and_offset_and_sweeps_go_on_afterwards():
-    with simulated("rs_fsw") as rig:
+@pytest.mark.parametrize("name", ANALYZERS[:2])
+def test_iq_has_the_tones_power_and_offset_and_sweeps_go_on_afterwards(name):
+    with simulated(name) as rig:
         rig.tone(1001e6, -20)
         capture = rig.driver.capture(IqRequest(1e9, 8e6, 1e-3), FrontEnd())
         assert np.max(rig.driver.sweep(Sweep.around(1001e6, 1e6, 30e3), FrontEnd()).level) == pytest.approx(
             -20, abs=0.1
         )
+        assert rig.driver.recoveries == 0
+    assert len(capture.samples) == pytest.approx(1e-3 * capture.sample_rate_hz)
     assert np.mean(np.abs(capture.samples) ** 2) == pytest.approx(0.01, rel=0.02)
     turn = np.angle(np.sum(capture.samples[1:] * capture.samples[:-1].conj()))
     assert turn / (2 * np.pi) * capture.sample_rate_hz == pytest.approx(1e6, rel=1e-3)
+
+
+@pytest.mark.parametrize(("gain", "is_right"), [(2**-0.5, True), (0.9, False)], ids=["rms_volts", "1_db_low"])
+def test_a_keysight_capture_must_agree_with_the_instruments_own_mean_power(gain, is_right):
+    with simulated("keysight_x") as rig:
+        rig.tone(1e9, -20)
+        instrument = rig.instrument
+        instrument._found[":FETC:WAV0?"] = lambda _: instrument.encode(instrument._peak_volts() * gain)
+        if is_right:
+            capture = rig.driver.capture(IqRequest(1e9, 1e6, 1e-3), FrontEnd())
+            assert np.mean(np.abs(capture.samples) ** 2) == pytest.approx(0.01, rel=0.02)
+        else:
+            with pytest.raises(BenchError, match=r"come to -20\.9\d dBm.*mean as -(20\.0|19\.9)"):
+                rig.driver.capture(IqRequest(1e9, 1e6, 1e-3), FrontEnd())
+
+
+def test_a_keysight_capture_that_is_silently_shortened_is_refused():
+    with simulated("keysight_x") as rig, pytest.raises(BenchError, match="cut short"):
+        rig.instrument._found[":WAV:SWE:TIME"] = lambda _: None  # it stays at 2 ms
+        rig.driver.capture(IqRequest(1e9, 1e6, 10e-3), FrontEnd())
+
+
+def test_a_long_narrow_capture_and_a_short_wide_one_follow_each_other():
+    with simulated("keysight_x") as rig:
+        for request in (IqRequest(1e9, 1e5, 0.1), IqRequest(1e9, 160e6, 1e-4), IqRequest(1e9, 1e5, 0.1)):
+            rig.driver.capture(request, FrontEnd())
+        assert rig.driver.recoveries == 0
+        with pytest.raises(NotMeasuredError, match="cannot capture 160 MHz for 100 ms"):
+            rig.driver.capture(IqRequest(1e9, 160e6, 0.1), FrontEnd())
+
+
+def test_time_before_the_trigger_is_set_after_the_sweep_time_that_must_hold_it():
+    with simulated("rs_fsw") as rig:
+        rig.tone(1e9, -20, pattern=BURSTS)
+        rig.driver.sweep(replace(ZERO_SPAN, time_s=1e-3), FrontEnd())
+        rig.driver.sweep(replace(ZERO_SPAN, trigger=Trigger(-30, before_s=0.02)), FrontEnd())
+        rig.sent.clear()
+        rig.driver.sweep(AROUND, FrontEnd())
+        assert rig.driver.recoveries == 0
+        sent = ";".join(rig.sent)
+    assert sent.index("TRIG:HOLD 0") < sent.index("FREQ:SPAN")
 
 
 @pytest.mark.parametrize(

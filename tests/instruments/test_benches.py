@@ -68,7 +68,7 @@ def test_an_example_loads_and_is_safe_for_the_example_device(name):
 def outcomes(tmp_path_factory):
     folder = tmp_path_factory.mktemp("makers")
     benches = {name: simulated_example(name) for name in MODELS} | {"swept": simulated_example("rohde-schwarz")}
-    del benches["swept"]["instruments"]["analyzer"]["iq_bandwidth"]  # the FSW by the technique that the others use
+    benches["swept"]["instruments"]["analyzer"]["options"]["without"] = "iq"  # the FSW by the Anritsu's technique
     return {name: run_suite(folder / name, DEVICE, bench=bench) for name, bench in benches.items()}
 
 
@@ -86,11 +86,11 @@ def measured(outcome):
     return {key: max(found) for key, found in values.items()}
 
 
-@pytest.mark.parametrize("name", ["keysight", "anritsu"])
-def test_verdicts_and_values_are_the_same_through_each_maker(outcomes, name):
+@pytest.mark.parametrize(("name", "like"), [("keysight", "rohde-schwarz"), ("anritsu", "swept")])
+def test_verdicts_and_values_are_the_same_through_each_maker(outcomes, name, like):
     assert case_verdicts(outcomes[name]) == case_verdicts(outcomes["rohde-schwarz"]) == case_verdicts(outcomes["swept"])
     assert set(case_verdicts(outcomes[name]).values()) == {"PASS", "FAIL", "NOT_APPLICABLE"}
-    ours, theirs = measured(outcomes[name]), measured(outcomes["swept"])
+    ours, theirs = measured(outcomes[name]), measured(outcomes[like])
     assert ours.keys() == theirs.keys() and len(ours) > 20
     tolerances = {"frequency_error": 3.0, "occupied_bandwidth": 0.1e6, "power_deviation": 2.0}
     for key, value in ours.items():

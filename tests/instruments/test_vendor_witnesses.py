@@ -64,7 +64,8 @@ def headers_in(messages):
 
 def use_all_of_the_analyzer(name):
     zero_span = Sweep(1e9, 1e9, 1e6, Detector.RMS, 0.01)
-    with simulated(name, timeout="1 s") as rig:
+    with simulated(name, timeout="1 s", options={"correction": "3 dB"}) as rig:
+        rig.driver.reference_in_use()
         rig.tone(1e9, -30, pattern=Pattern.bursts(0.01, 0.005))
         rig.driver.count(Sweep.around(1e9, 1e6, 30e3, dwell_s=0.01), FrontEnd())
         rig.driver.sweep(Sweep(9e3, 150e3, 200, Detector.QUASI_PEAK), FrontEnd(0, preamp=True))
@@ -73,7 +74,9 @@ def use_all_of_the_analyzer(name):
             rig.driver.capture(IqRequest(1e9, 1e6, 1e-3), FrontEnd())
         with pytest.raises(BenchError, match="never came"):
             rig.driver.sweep(replace(zero_span, gate=Gate(0, 1e-3, 0.01)), FrontEnd())
-    return headers_in(rig.sent)
+    with simulated(name, options={"without": "swept_mode"}) as other:
+        other.driver.sweep(Sweep.around(1e9, 1e6, 100e3, dwell_s=0.01), FrontEnd())
+    return headers_in(rig.sent + other.sent)
 
 
 def use_all_of_the_generator(name):

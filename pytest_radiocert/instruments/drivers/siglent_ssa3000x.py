@@ -9,11 +9,16 @@ import numpy as np
 from pytest_radiocert.dsp.trace import Detector, Floats
 from pytest_radiocert.errors import LinkError, NotMeasuredError
 from pytest_radiocert.instruments.driver import Value, number
-from pytest_radiocert.instruments.sweep import AnalyzerSpec, Sweep, Trigger, steps
+from pytest_radiocert.instruments.leftovers import CORRECTIONS, LEVEL_OFFSET, LEVEL_UNIT, Lasting
+from pytest_radiocert.instruments.sweep import AnalyzerSpec, FrontEnd, Sweep, Trigger, steps
 from pytest_radiocert.instruments.swept_analyzer import Headers, Status, SweptAnalyzer
+from pytest_radiocert.messages import msg
 
 _FEWEST_POINTS = 201
 _SPARE_SHARE, _SPARE_S = 1.2, 0.1
+_GREATEST_MIXER_DBM, _PREAMP_GAIN_DB, _HIGHEST_REFERENCE_DBM = -20.0, 20.0, 30.0
+_WIDEST_RBW_HZ = 3e6  # of the 7.5 GHz Plus
+_PRESET = Lasting(msg("the kind of preset"), "SYST:PRES:TYPE", "DFT")
 
 
 class SiglentSsa3000x(SweptAnalyzer):
@@ -25,6 +30,7 @@ class SiglentSsa3000x(SweptAnalyzer):
         "all commands: they follow users' programs and notes",
         "no overload indicator: an overload shows only where the trace tops the reference level",
         "ABOR",
+        "the safe input levels",
     )
     error_query: ClassVar[str | None] = None
     spec = AnalyzerSpec(
@@ -50,18 +56,33 @@ class SiglentSsa3000x(SweptAnalyzer):
     }
     optional: ClassVar[Mapping[str, Value]] = {"POW:GAIN": "OFF", "FILT:TYPE": "GAUSS"}
     moves: ClassVar[Mapping[str, tuple[str, ...]]] = {"FILT:TYPE": ("BWID:RES",)}
-    confirmed: ClassVar[tuple[str, ...]] = ("AVER:TYPE", "SWE:MODE", "TRAC1:MODE", "INIT:CONT", "TRIG:SOUR")
+    confirmed: ClassVar[tuple[str, ...]] = ("AVER:TYPE", "SWE:MODE", "SWE:SPE", "TRAC1:MODE", "INIT:CONT", "TRIG:SOUR")
+    lasting = (
+        Lasting(CORRECTIONS, "CORR:CSET:ALL"),
+        Lasting(LEVEL_OFFSET, "DISP:WIND:TRAC:Y:SCAL:RLEV:OFFS", "0"),
+        Lasting(LEVEL_UNIT, "UNIT:POW", "DBM"),
+    )
 
     def prepare(self) -> None:
+        self.wait_until_done("INST SA", 30.0)  # each mode has its own preset and commands
+        self.leftovers.switch_off([_PRESET])  # or the reset may load the last user's state
         self.reset()
         self.send("FORM ASC")
+
+    def recognize(self) -> None:
         points = len(self.levels())  # some firmware ignores SWE:POIN, so the reply's length is the only witness
         if points < _FEWEST_POINTS:
-            raise LinkError(f"{self.link.resource}: a trace of {points} points is cut short")
+            raise LinkError(msg("a trace of {count} points is cut short", count=points))
         self.spec = replace(self.spec, max_points=points, point_counts=(points,))
+        if self.inquiry.takes({self.headers.rbw: _WIDEST_RBW_HZ}):
+            self.spec = replace(self.spec, rbws_hz=(*type(self).spec.rbws_hz, _WIDEST_RBW_HZ))
+
+    def reference_for(self, front_end: FrontEnd) -> float:
+        gain_db = _PREAMP_GAIN_DB if front_end.preamp else 0.0
+        return min(front_end.attenuation_db - gain_db + _GREATEST_MIXER_DBM, _HIGHEST_REFERENCE_DBM)
 
     def detection(self, detector: Detector) -> dict[str, Value]:
-        common: dict[str, Value] = {"INIT:CONT": "OFF", "TRAC1:MODE": "WRIT", "AVER:TYPE": "POW"}
+        common: dict[str, Value] = {"INIT:CONT": "OFF", "TRAC1:MODE": "WRIT", "AVER:TYPE": "POW", "SWE:SPE": "ACCU"}
         if detector is Detector.QUASI_PEAK:
             return common | {"FILT:TYPE": "EMI", "DET:TRAC1": "QUAS"}
         return common | {"DET:TRAC1": self.detectors[detector], "FILT:TYPE": "GAUSS"}
@@ -73,7 +94,9 @@ class SiglentSsa3000x(SweptAnalyzer):
         if sweep.trigger is None:
             return settings | {"TRIG:SOUR": "IMM"}
         if sweep.trigger.slope != "rising" or sweep.trigger.before_s:
-            raise NotMeasuredError("the analyser's video trigger has no falling slope, and shows nothing before it")
+            raise NotMeasuredError(
+                msg("the analyser's video trigger has no falling slope, and shows nothing before it")
+            )
         return settings | {"TRIG:SOUR": "VID", "TRIG:VID:LEV": round(sweep.trigger.level_dbm, 2)}
 
     def run(self, time_s: float) -> None:

@@ -1,28 +1,48 @@
-"""The Anritsu MS2830A's dialect."""
+"""The dialect of the Anritsu MS2830A, MS2840A and MS2692A."""
 
 import math
+from collections.abc import Mapping
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.instruments.sweep import steps
-from pytest_radiocert.simulator.scpi import SERIAL, Handler, ScpiError, in_range, to_choice, to_flag, to_number
-from pytest_radiocert.simulator.scpi_analyzer import Model, SimulatedAnalyzer
+from pytest_radiocert.simulator import clock
+from pytest_radiocert.simulator.analyzer_state import Model
+from pytest_radiocert.simulator.scpi import Handler, ScpiError, in_range, to_choice, to_flag, to_number
+from pytest_radiocert.simulator.scpi_analyzer import SimulatedAnalyzer
 
 _DETECTORS = {"POSitive": Detector.PEAK, "SAMPle": Detector.SAMPLE, "RMS": Detector.RMS, "QPEak": Detector.QUASI_PEAK}
-_POINTS = (11, 21, 41, 51, 101, 201, 251, 401, 501, 1001, 2001, 5001, 10_001)
+_POINTS = (11, 21, 41, 51, 101, 201, 251, 401, 501, 1001, 2001, 5001, 10_001, 30_001)
 _VBWS_HZ = steps((1, 3), 1, 10e6)
 _UNMEASURED_DBM = -999.0
+_REFERENCE = "DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel"
+_MS2830A = Model(
+    identity="ANRITSU,MS2830A,{serial},7.03.00",
+    top_hz=26.5e9,
+    rbws_hz=tuple(sorted((*_VBWS_HZ, 50e3, 5e6))),
+    noise_dbm_hz=-151.0,
+    longest_sweep_s=1000.0,
+    safe_dbm=(20.0, 10.0),
+    attenuator_db=(2.0, 60.0),
+    most_points=10_001,
+    options="044,016,068",
+)
 
 
 class Ms2830a(SimulatedAnalyzer):
     """An MS2830A to 26.5 GHz, found as units often are: in Native language, and in another application."""
 
     name: ClassVar[str] = "anritsu_ms28xx"
-    identity = f"ANRITSU,MS2830A,{SERIAL},7.03.00"
     ending = b"\r\n"
-    model: ClassVar[Model] = Model(26.5e9, tuple(sorted((*_VBWS_HZ, 50e3, 5e6))), -151.0, 1000.0)
+    models: ClassVar[Mapping[str, Model]] = {
+        "MS2830A": _MS2830A,
+        "MS2840A": replace(_MS2830A, identity="ANRITSU,MS2840A,{serial},14.00.00", most_points=30_001),
+        "MS2692A": replace(_MS2830A, identity="ANRITSU,MS2692A,{serial},7.03.00"),
+    }
+    impedance_ohm = 50.0
     language, application = "NAT", "SIGANA"
 
     def reset(self) -> None:
@@ -44,13 +64,39 @@ class Ms2830a(SimulatedAnalyzer):
         self._define_input_and_filters()
         self._define_trigger()
         self.keyword("SYSTem:LANGuage", "language", "SCPI", "NATive")
-        self.keyword("INSTrument[:SELect]", "application", "SPECT", "SIGANA", "CONFIG")
-        self.setting("[SENSe]:SWEep:POINts", self, "points", _listed_points)
+        self.setting("INSTrument[:SELect]", self, "application", self._switched_application)
+        self.on("SYSTem:HARDware:OPTion:CATalog?", lambda _: self.model.options)
+        self._define_lasting()
+        self.setting("[SENSe]:SWEep:POINts", self, "points", self._listed_points)
         self.keyword("[SENSe]:SWEep:RULes", "sweep_rule", "DRANge", "SPEed", "OSWeep", "PSWeep", "PFFT")
         self.choice("FORMat:BORDer", "little_endian", {"NORMal": False, "SWAPped": True})
         self.on("INITiate:MODE:SINGle", lambda _: self._measure())
         self.on("TRACe[:DATA]?", self._trace)
         self.on("STATus:ERRor?", lambda _: (self.trace is None) + 2 * self.overloaded)
+
+    def _switched_application(self, text: str) -> str:
+        application = to_choice(text, ("SPECT", "SIGANA", "CONFIG"))
+        if application != self.application:
+            self.world.clock.sleep(clock.MODE_SWITCH_S)
+        return application
+
+    def _listed_points(self, text: str) -> int:
+        if to_number(text) not in _POINTS:
+            raise ScpiError(-222, "Data out of range")
+        return int(in_range(to_number(text), 0, self.model.most_points))
+
+    def _define_lasting(self) -> None:
+        lasting, offset_hz = self.lasting, self.lasting.frequency_offset_hz
+
+        def switch_offset(text: str) -> None:
+            lasting.frequency_offset_hz = offset_hz if to_flag(text) else 0.0
+
+        lasting.unit = "DBM"  # its traces are in dBm, whatever the screen shows
+        self.setting("[SENSe]:CORRection[:STATe]", lasting, "applies_tables", to_flag)
+        self.setting(f"{_REFERENCE}:OFFSet:STATe", lasting, "applies_level_offset", to_flag)
+        self.on("[SENSe]:FREQuency:OFFSet:STATe", switch_offset)
+        self.on("[SENSe]:FREQuency:OFFSet:STATe?", lambda _: bool(lasting.frequency_offset_hz))
+        self.ranged("[SENSe]:CORRection:IMPedance", "impedance_ohm", 50, 75)
 
     def _define_input_and_filters(self) -> None:
         def attenuation(text: str) -> float:
@@ -67,8 +113,8 @@ class Ms2830a(SimulatedAnalyzer):
             return min(_VBWS_HZ, key=lambda hz: abs(math.log(hz / wanted_hz)))
 
         self.setting("[SENSe]:POWer[:RF]:ATTenuation", self, "attenuation_db", attenuation)
-        self.setting("[SENSe]:POWer[:RF]:GAIN[:STATe]", self, "preamp", to_flag)
-        self.setting("DISPlay:WINDow#:TRACe:Y[:SCALe]:RLEVel", self, "reference_dbm", reference)
+        self.setting("[SENSe]:POWer[:RF]:GAIN[:STATe]", self, "preamp", self.switch_for("preamp"))
+        self.setting(_REFERENCE, self, "reference_dbm", reference)
         self.setting("[SENSe]:BANDwidth|BWIDth[:RESolution]", self, "rbw_hz", self.rbw_step)
         self.setting("[SENSe]:BANDwidth|BWIDth:VIDeo", self, "vbw_hz", vbw)
         self.on("[SENSe]:BANDwidth:MODE", lambda text: self.set_cispr(to_choice(text, ("NORMal", "CISPr")) == "CISP"))
@@ -86,7 +132,7 @@ class Ms2830a(SimulatedAnalyzer):
         )
         self.choice("TRIGger[:SEQuence]:VIDeo:SLOPe", "trigger_rising", {"POSitive": True, "NEGative": False})
         self.ranged("TRIGger[:SEQuence]:VIDeo:DELay", "delay_s", -1000, 1000)
-        self.setting("[SENSe]:SWEep:EGATe[:STATe]", self, "gated", to_flag)
+        self.setting("[SENSe]:SWEep:EGATe[:STATe]", self, "gated", self.switch_for("gate"))
         self.on("[SENSe]:SWEep:EGATe:SOURce", lambda text: to_choice(text, ("EXTernal",)))
         self.ranged("[SENSe]:SWEep:EGATe:DELay", "gate_delay_s", 0, 1)
         self.ranged("[SENSe]:SWEep:EGATe:LENGth", "gate_length_s", 10e-6, 1)
@@ -102,9 +148,3 @@ class Ms2830a(SimulatedAnalyzer):
     def _trace(self, text: str) -> bytes:
         to_choice(text, ("TRACe1",))
         return self.encode(np.full(self.points, _UNMEASURED_DBM) if self.trace is None else self.trace)
-
-
-def _listed_points(text: str) -> int:
-    if to_number(text) not in _POINTS:
-        raise ScpiError(-222, "Data out of range")
-    return int(to_number(text))
