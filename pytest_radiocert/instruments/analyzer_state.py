@@ -64,6 +64,7 @@ class ManagedAnalyzer(AnalyzerDriver, ABC):
         self.inquiry = Inquiry(self)
         self.leftovers = Leftovers(self, self.inquiry)
         self._inspection = Inspection()
+        self._came_on: list[str] = []
         self._reference_dbm = self._lowest_hz = 0.0
         self._may_be_aligning = False
         config = context.config
@@ -111,7 +112,9 @@ class ManagedAnalyzer(AnalyzerDriver, ABC):
         self._reference_dbm = 0.0
         self._set_input(self._parked)
         self._inspection = self.leftovers.switch_off(self.lasting)
-        if not self._has_started:
+        if self._has_started:
+            self._came_on += self._inspection.were_on  # the readings before this fault may have had them
+        else:
             self.raise_errors()
             self._survey()
             self._set_input(self._parked)
@@ -201,10 +204,11 @@ class ManagedAnalyzer(AnalyzerDriver, ABC):
             return super().adds_nothing()
         self.select_swept_mode()
         seen = self._inspection = self.leftovers.switch_off(self.lasting)
-        if seen.were_on or seen.still_on:
+        were_on, self._came_on = self._came_on + seen.were_on, []
+        if were_on or seen.still_on:
             return refuted(
                 Claim.INSTRUMENT,
-                msg("the analyser had {settings}", settings=joined(seen.were_on or seen.still_on)),
+                msg("the analyser had {settings}", settings=joined(dict.fromkeys(were_on + seen.still_on))),
                 msg("switch it off at the analyser, and leave the analyser alone during a run"),
                 explains_db=ANY_EXCESS,
             )

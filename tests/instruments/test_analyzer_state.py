@@ -99,10 +99,13 @@ def test_a_gain_that_stays_on_stops_the_measuring():
 
 
 @EACH
-def test_an_offset_that_comes_on_during_a_run_refutes_once(name):
+@pytest.mark.parametrize("has_fault", [False, True])
+def test_an_offset_that_comes_on_during_a_run_refutes_once(name, has_fault):
     with simulated(name) as rig:
         state = rig.instrument.lasting
         state.level_offset_db, state.applies_level_offset = -3.0, True
+        if has_fault:
+            rig.driver.link.close()
         premise = rig.driver.adds_nothing()
         assert (premise.state, premise.explains_db > 100) == ("refuted", True)
         assert (rig.driver.adds_nothing().state, reads_true(rig)) == ("proved", True)

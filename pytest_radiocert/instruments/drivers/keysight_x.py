@@ -225,8 +225,9 @@ class KeysightX(SweptAnalyzer):
     def clear_status(self) -> None:
         *_, calibration = self.numbers("STAT:QUES:INT?", "STAT:OPER?", "STAT:QUES:CAL:COND?")
         if int(calibration) & _ALIGNMENT_DUE_BIT and not self._cannot_align:
-            self._cannot_align = number(self.link.query("*CAL?", 2 * self.alignment_s)) != 0
-            self.ask("STAT:QUES:INT?")
+            has_failed = number(self.link.query("*CAL?", 2 * self.alignment_s)) != 0
+            _, calibration = self.numbers("STAT:QUES:INT?", "STAT:QUES:CAL:COND?")
+            self._cannot_align = has_failed or bool(int(calibration) & _ALIGNMENT_DUE_BIT)
             self.note_found(
                 msg("An alignment was due, and it failed.")
                 if self._cannot_align
