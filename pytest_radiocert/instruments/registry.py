@@ -14,6 +14,7 @@ from pytest_radiocert.config.address import is_serial, right_forms
 from pytest_radiocert.config.validate import suggestion
 from pytest_radiocert.errors import BenchError, InputError
 from pytest_radiocert.instruments import drivers, roles, visa
+from pytest_radiocert.instruments.analyzer import with_defaults
 from pytest_radiocert.instruments.driver import Context, Driver
 from pytest_radiocert.instruments.link import Link
 from pytest_radiocert.instruments.transcript import Scribe
@@ -126,7 +127,7 @@ def open_driver(context: Context, library: str, folder: Path) -> Driver:
         link.scribe = Scribe(context.transcript, context.role, context.clock)
         context = replace(context, clock=link.scribe)
     try:
-        driver = (kind or _identified(link, context))(link, context)
+        driver = with_defaults(kind or _identified(link, context))(link, context)
         if link.scribe:
             link.scribe.follow(driver, driver.name, config, context.only_changes)
         driver.start()

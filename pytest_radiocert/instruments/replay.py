@@ -16,6 +16,7 @@ from pytest_radiocert.config.bench import AnalyzerConfig, InstrumentConfig
 from pytest_radiocert.config.validate import suggestion
 from pytest_radiocert.errors import InputError, LinkError
 from pytest_radiocert.instruments import roles, sweep
+from pytest_radiocert.instruments.analyzer import with_defaults
 from pytest_radiocert.instruments.driver import Context, Driver
 from pytest_radiocert.instruments.link import Link
 from pytest_radiocert.instruments.registry import known_drivers
@@ -78,7 +79,7 @@ def replay(path: Path | str, role: str, driver: type[Driver] | None = None) -> l
     config = model.model_construct(**settings)
     link = _Playback(entries, str(config.resource), config.timeout_s)
     context = Context(role, config, link, about["only_changes"])
-    instrument, calls = (driver or known_drivers()[about["driver"]])(link, context), []
+    instrument, calls = with_defaults(driver or known_drivers()[about["driver"]])(link, context), []
     try:
         while entry := link.next_call():
             calls.append(_call_again(instrument, entry, link))

@@ -7,6 +7,7 @@ import pytest
 from rig import simulated
 from support import ROOT, station
 
+from pytest_radiocert import Claim
 from pytest_radiocert.errors import BenchError, InputError
 from pytest_radiocert.instruments.registry import known_drivers, named_driver
 
@@ -114,3 +115,16 @@ def test_the_manual_lists_what_each_driver_calls_unverified(name):
     assert len(rows) == 1
     listed = rows[0].split("|")[-2].replace("`", "").strip()
     assert listed == ("; ".join(known_drivers()[name].unverified) or "none")
+
+
+def test_an_analysers_driver_with_only_its_three_methods_is_opened_with_the_rest(tmp_path):
+    source = """
+from pytest_radiocert import Driver
+
+class Plain(Driver):
+    name, role = "plain", "analyzer"
+    spec = sweep = count = capture = None
+"""
+    (tmp_path / "plain.py").write_text(source, encoding="utf-8")
+    with simulated("rs_fsw", driver=f"{tmp_path / 'plain.py'}:Plain") as rig:
+        assert (rig.driver.name, rig.driver.adds_nothing().claim) == ("plain", Claim.INSTRUMENT)
