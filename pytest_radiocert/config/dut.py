@@ -269,6 +269,10 @@ class Dut(Section):
         """Declared things that make no case, each as a sentence for the report."""
         return []
 
+    def warnings(self) -> list[str]:
+        """What the user must know about the declaration, each as a message. The run goes on, and shows them first."""
+        return []
+
     @property
     def port_power_dbm(self) -> float:
         """Rated power at each port while all transmit."""

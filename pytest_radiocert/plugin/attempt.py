@@ -86,7 +86,7 @@ class Attempt:
                 "bench_seconds": round(bench.log.seconds, 3) if bench else 0.0,
                 "steps": bench.log.steps if bench else [],
                 "premises": judged.premises,
-                "documents": planned.clause.documents,
+                "documents": planned.documents,
                 "allows_scan": planned.clause.allows_scan,
                 "traces": judged.traces,
                 "rows": judged.rows,

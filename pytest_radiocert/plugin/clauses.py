@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 
 import pytest
 
+from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.plugin import MARKER
 from pytest_radiocert.procedures.environment import Skipped
 from pytest_radiocert.station.case import Exposure
@@ -50,8 +51,12 @@ class Clause:
     carriers: Carriers
     exposures: Callable[[Any], Sequence[Exposure | Skipped]] | None
     waiver: Callable[[Any], str | None] | None
-    documents: tuple[str, ...]
+    documents: Sequence[str] | Callable[[Any], Sequence[str]]
     allows_scan: bool
+
+    def documents_for(self, dut: Dut) -> tuple[str, ...]:
+        """The steps that papers settle for this device."""
+        return tuple(self.documents(dut) if callable(self.documents) else self.documents)
 
 
 def clause(
@@ -63,7 +68,7 @@ def clause(
     carriers: Carriers = Carriers.SINGLE,
     exposures: Callable[[Any], Sequence[Exposure | Skipped]] | None = None,
     waiver: Callable[[Any], str | None] | None = None,
-    documents: Sequence[str] = (),
+    documents: Sequence[str] | Callable[[Any], Sequence[str]] = (),
     allows_scan: bool = False,
 ) -> Callable[[F], F]:
     """Make `test_<clause>` run once per test frequency, spacing, supply voltage and port, and record its rows.
@@ -73,7 +78,7 @@ def clause(
     lets papers cover what the DUT file's `scan` leaves out, so that the run can still be complete.
     """
     mark = getattr(pytest.mark, MARKER)(
-        Clause(section, title, ja, ports, carriers, exposures, waiver, tuple(documents), allows_scan)
+        Clause(section, title, ja, ports, carriers, exposures, waiver, documents, allows_scan)
     )
 
     def decorate(test: F) -> F:

@@ -27,6 +27,7 @@ class Planned:
     case: Case
     order: int
     case_id: str
+    documents: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -71,7 +72,10 @@ class Collecting:
             self._problem, whole, cases = str(error), [], []
         order = list(self._inputs.method.clauses)
         first = (order.index(name) if name in order else len(order)) * _PER_CLAUSE
-        planned = [Planned(dut.suite, name, clause, case, first + n, case.id) for n, case in enumerate(cases)]
+        documents = clause.documents_for(dut)
+        planned = [
+            Planned(dut.suite, name, clause, case, first + n, case.id, documents) for n, case in enumerate(cases)
+        ]
         self._planned[name] = [case_key(dut.suite, name, case.id) for case in whole]
         metafunc.parametrize("case", planned, ids=[each.case_id for each in planned], indirect=True)
 

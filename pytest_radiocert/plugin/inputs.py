@@ -71,6 +71,7 @@ class Inputs:
                 name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
             ),
             waivers=waivers_of(dut),
+            warnings=dut.warnings(),
         )
 
 

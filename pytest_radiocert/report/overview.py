@@ -164,6 +164,7 @@ def notices(results: Results, clauses: list[Clause], words: Words) -> list[str]:
         found.append(
             words(msg("Some verdicts rest on limits not checked against the law's text ({kinds}).", kinds=kinds))
         )
+    found += [words(msg("WARNING: {it}", it=warning)) for warning in run.warnings]
     for bench in run.benches:
         found += [f"{bench.name}: {text}" if len(run.benches) > 1 else text for text in map(words, bench.warnings)]
     return found + [words(text) for text in unproved_notices(case for clause in clauses for case in clause.cases)]

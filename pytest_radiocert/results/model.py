@@ -231,6 +231,7 @@ class Run(Record):
     device: Device
     benches: list[Bench] = []
     waivers: list[Text] = Field([], description="Waivers of the common conditions, each citing the method.")
+    warnings: list[Text] = Field([], description="What the user must know about the files and the command line.")
 
 
 class Results(Record):
