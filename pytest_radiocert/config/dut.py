@@ -253,6 +253,10 @@ class Dut(Section):
         """What selects among the rows of a limit, besides the carrier."""
         return {"power": self.rated_power_dbm}
 
+    def facts_by_limit(self) -> dict[str, Facts]:
+        """Where one limit's rows are selected by other figures than `facts` gives: those, by the limit's name."""
+        return {}
+
     def limit_files(self) -> list[Path]:
         """By default limits.yaml beside the model. A later file replaces limits of the same name."""
         return [Path(inspect.getfile(type(self))).with_name("limits.yaml")]

@@ -1,29 +1,27 @@
 """The limits of a run: the built-in files, with the user's overrides laid over them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from pytest_radiocert.config.dut import Carrier, Dut, Facts
+from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.config.fields import keyword
 from pytest_radiocert.config.validate import suggestion, validate
 from pytest_radiocert.config.yaml_file import Document, Location, read_yaml
-from pytest_radiocert.errors import InconclusiveError, InputError
-from pytest_radiocert.limits.domains import domain_mask
-from pytest_radiocert.limits.limit import Limit, Mask
-from pytest_radiocert.limits.masks import build_mask
+from pytest_radiocert.errors import InputError
+from pytest_radiocert.limits.case_limits import REFERENCE_BANDWIDTH, Limits
+from pytest_radiocert.limits.overrides import Override, Row, refuse_inside_carrier, warnings_about
 from pytest_radiocert.limits.rule import Rule
 from pytest_radiocert.messages import msg
 from pytest_radiocert.units import decibels
+
+__all__ = ["DOMAINS", "LimitBook", "Limits"]
 
 DOMAINS = Path(__file__).with_name("domains.yaml")
 """The limit file that places the spurious and out-of-band domains of ORE Annex 3."""
 
 _VALUE_KEYS = ("low", "high", "within")
 _SHAPE_KEYS = ("slope", "slope_from", "per", "cap", "ratio", "join", "unknown", "unit")
-
-Row = dict[str, Any]
 
 
 def _validated_rule(row: object, document: Document, at: Location) -> Rule:
@@ -41,8 +39,10 @@ class LimitBook:
         self._dut = dut
         self._rows: dict[str, list[Row]] = {}
         self.rules: dict[str, list[Rule]] = {}
+        self._overrides: list[Override] = []
         for path in dut.limit_files():
             self._add_built_in(read_yaml(path))
+        self._built_in = dict(self.rules)
         if isinstance(dut.limits, str):
             document = read_yaml(dut_file.path.parent / dut.limits.replace("\\", "/"))
             inner = document.data.get("limits")
@@ -53,6 +53,23 @@ class LimitBook:
             self._override_all(overrides, document, ("limits",) if wrapped else ())
         elif dut.limits:
             self._override_all(dut.limits, dut_file, ("limits",))
+        ends = [self.for_carriers([channels[end]]) for channels in dut.channels() for end in (0, -1)]
+        for override in self._overrides:
+            refuse_inside_carrier(override, self.rules[override.name], ends)
+
+    @property
+    def own_names(self) -> list[str]:
+        """The limits that the user has added. Only a test of the user's can ask for them."""
+        return [name for name in self.rules if name not in self._built_in]
+
+    def warnings(self, carrier_groups: Sequence[Sequence[Carrier]]) -> list[str]:
+        """What the user wrote, and cases with these carriers do not judge as it is written."""
+        cases = [self.for_carriers(carriers) for carriers in carrier_groups] if self._overrides else []
+        found: list[str] = []
+        for name in dict.fromkeys(override.name for override in self._overrides):
+            overrides = [override for override in self._overrides if override.name == name]
+            found += warnings_about(overrides, self._rows[name], self.rules[name], self._built_in.get(name), cases)
+        return found
 
     def _add_built_in(self, document: Document) -> None:
         limits: Any = document.data["limits"]
@@ -77,8 +94,10 @@ class LimitBook:
             domain = self.rules[name][0].domain if name in self.rules else None
             rows = [row | {"domain": domain} if domain and isinstance(row, dict) else row for row in rows]
             rules = [_validated_rule(row, document, (*at, index)) for index, row in enumerate(rows)]
-            if domain:  # what the user's ranges leave of the domain must not go unsearched
-                rows, rules = self._rows[name] + rows, self.rules[name] + rules
+            # What the user's ranges leave of a domain must not go unsearched.
+            kept = len(self.rules.get(name, ())) if domain or name == REFERENCE_BANDWIDTH else 0
+            written = [Override(name, document, (*at, n), row, {kept + n: rows[n]}) for n, row in enumerate(value)]
+            rows, rules = self._rows.get(name, [])[:kept] + rows, self.rules.get(name, [])[:kept] + rules
         else:
             ids = [f"{n}.{rule.id}" for n, known in self.rules.items() for rule in known if rule.id]
             if key not in (*self.rules, *ids):
@@ -91,11 +110,18 @@ class LimitBook:
                 _overridden_row(row, value, own) if row_id in ("", row.get("id")) else row for row in self._rows[name]
             ]
             rules = [_validated_rule(row, document, at) for row in rows]
+            changes = {
+                place: {key: item for key, item in new.items() if key not in own and item != old.get(key)}
+                for place, (old, new) in enumerate(zip(self._rows[name], rows, strict=True))
+                if new is not old
+            }
+            written = [Override(name, document, at, value if isinstance(value, dict) else {}, changes)]
         if problem := _mismatch_with(self.rules.get(name, rules)[0], rules):
             raise InputError(document.problem(at, problem))
         self._rows[name], self.rules[name] = rows, rules
+        self._overrides += written
 
-    def for_carriers(self, carriers: Sequence[Carrier]) -> "Limits":
+    def for_carriers(self, carriers: Sequence[Carrier]) -> Limits:
         """The limits of one case."""
         facts = self._dut.facts() | {"carrier_count": float(len(carriers))}
         if carriers:
@@ -104,7 +130,7 @@ class LimitBook:
             facts["upper_edge"] = carriers[-1].frequency_hz + float(facts["necessary_bandwidth"]) / 2
         if "power" in facts:
             facts["carrier_power"] = float(facts["power"]) - decibels(max(len(carriers), 1))
-        return Limits(self.rules, facts, tuple(carriers))
+        return Limits(self.rules, facts, tuple(carriers), self._dut.facts_by_limit())
 
 
 def _all_sourced(rows: list[object]) -> bool:
@@ -149,52 +175,3 @@ def _mismatch_with(model: Rule, rules: list[Rule]) -> str | None:
         if model.bandwidth_hz and not rule.bandwidth_hz:
             return msg("each row needs a `bandwidth`")
     return None
-
-
-@dataclass(frozen=True)
-class Limits:
-    """The limits that apply to one case: `limits["name"]` for a pair of bounds, `limits.mask("name")` for a mask."""
-
-    _rules: dict[str, list[Rule]]
-    _facts: Facts
-    _carriers: tuple[Carrier, ...]
-
-    def rules(self, name: str) -> list[Rule]:
-        """The rows of a limit that apply to this case."""
-        return [rule for rule in self._rules.get(name, ()) if rule.applies(self._facts)]
-
-    def __contains__(self, name: str) -> bool:
-        return bool(self.rules(name))
-
-    def _required(self, name: str) -> list[Rule]:
-        if not (rules := self.rules(name)):
-            raise InconclusiveError(
-                msg("no limit is known for this device; set `limits.{name}` in the DUT file", name=name)
-            )
-        return rules
-
-    def __getitem__(self, name: str) -> Limit:
-        rule = self._required(name)[-1]
-        low, high, within = (b.resolve(self._facts) if b else None for b in (rule.low, rule.high, rule.within))
-        if within is not None:
-            low, high = -abs(within), abs(within)
-        return Limit(name, rule.base_unit, low, high, rule.bandwidth_hz, rule.offset_hz, rule.source, rule.status)
-
-    def centered_on(self, frequency_hz: float) -> "Limits":
-        """The same limits, with masks placed around the frequency at which the carrier was found."""
-        carrier = replace(self._carriers[0], frequency_hz=frequency_hz)
-        return replace(self, _facts=self._facts | {"frequency": frequency_hz}, _carriers=(carrier,))
-
-    def line(self, name: str) -> Mask:
-        """A limit against frequency that does not depend on the carrier, and need have no reference bandwidth."""
-        return build_mask(name, self.rules(name), self._facts, [Carrier(0.0)])
-
-    def mask(self, name: str) -> Mask:
-        """A limit against frequency, placed around this case's carriers."""
-        rules = self._required(name)
-        if rules[0].domain:
-            boundary_hz, bands = self["domain_boundary"].maximum, self._required("reference_bandwidth")
-            return domain_mask(name, rules, bands, boundary_hz, self._facts, self._carriers[0])
-        if any(rule.range is None or rule.bandwidth_hz is None for rule in rules):
-            raise InputError(msg("limits.{name}: each row of a mask needs a `range` and a `bandwidth`", name=name))
-        return build_mask(name, rules, self._facts, self._carriers)
