@@ -6,10 +6,13 @@ import pytest
 
 from pytest_radiocert.config.methods import method_of_module
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import english, msg
 from pytest_radiocert.plugin import MARKER
 from pytest_radiocert.plugin.clauses import Clause
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.matrix import bench_cases, bench_order, method_cases
+from pytest_radiocert.plugin.other_suites import OtherSuites
+from pytest_radiocert.report.terminal import plain
 from pytest_radiocert.results.journal import Plan
 from pytest_radiocert.results.model import case_key
 from pytest_radiocert.station.case import Case
@@ -52,7 +55,16 @@ class Collecting:
         self._files: dict[str, str] = {}
         self._other_suites: set[str] = set()
         self._problem: str | None = None
+        self._given = OtherSuites()
         self.plan = Plan()
+
+    def pytest_sessionstart(self, session: pytest.Session) -> None:
+        self._given = OtherSuites.given_to(session.config, self._inputs.dut.suite)
+        self._inputs.warnings.extend(self._given.warnings(self._inputs.dut.suite))
+
+    def pytest_report_header(self) -> list[str]:
+        """The summary repeats these, but by then the bench time is spent."""
+        return [plain(f"radiocert: WARNING: {english(warning)}") for warning in self._inputs.warnings]
 
     def pytest_generate_tests(self, metafunc: pytest.Metafunc) -> None:
         marker = metafunc.definition.get_closest_marker(MARKER)
@@ -64,7 +76,12 @@ class Collecting:
             self._other_suites.add(owner.name)
             return
         if self._files.setdefault(name, str(path)) != str(path):
-            self._problem = f"the clause {name} is defined in both {self._files[name]} and {path}"
+            self._problem = msg(
+                "the clause {name} is defined in both {first} and {second}",
+                name=name,
+                first=self._files[name],
+                second=path,
+            )
         try:
             whole = method_cases(dut, clause)
             cases = bench_cases(dut, self._inputs.benches[0], clause) if self._inputs.benches[0].recordings else whole
@@ -83,9 +100,13 @@ class Collecting:
     def pytest_collection_modifyitems(self, items: list[pytest.Item]) -> None:
         suite = self._inputs.dut.suite
         if self._other_suites and not self._planned:
-            self._problem = f"the DUT file is for the suite {suite}, and these tests are {min(self._other_suites)}"
+            self._problem = msg(
+                "the DUT file is for the suite {suite}, and these tests are {other}",
+                suite=suite,
+                other=min(self._other_suites),
+            )
         if self._problem:
-            raise pytest.UsageError(self._problem)
+            raise pytest.UsageError(english(self._problem))
         clauses: list[tuple[Planned, pytest.Item]] = []
         others = []
         for item in items:
@@ -107,8 +128,10 @@ class Collecting:
         return [key for key in self._planned[planned.name] if key != plain]
 
     def pytest_collection_finish(self, session: pytest.Session) -> None:
+        missing = [name for name in self._inputs.method.clauses if name not in self._planned]
+        missing += [f"{suite}/*" for suite in sorted(self._other_suites - self._given.passed_over)]
         self.plan = Plan(
             planned=[key for keys in self._planned.values() for key in keys],
             selected=[planned.key for item in session.items if (planned := planned_of(item))],
-            missing_clauses=[name for name in self._inputs.method.clauses if name not in self._planned],
+            missing_clauses=missing,
         )

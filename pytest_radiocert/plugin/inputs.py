@@ -12,7 +12,8 @@ from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.methods import Method, places_for
 from pytest_radiocert.limits.book import LimitBook
 from pytest_radiocert.plugin import old_copies
-from pytest_radiocert.plugin.matrix import waivers_of
+from pytest_radiocert.plugin.idle_keys import idle_key_warnings
+from pytest_radiocert.plugin.matrix import frequencies_chosen, tested_carriers, waivers_of
 from pytest_radiocert.report.words import record_of
 from pytest_radiocert.results import model
 from pytest_radiocert.station.loading import load_files
@@ -33,6 +34,8 @@ class Inputs:
     strategy: str
     notices: list[str]
     """What the terminal says about how the files were taken."""
+    warnings: list[str]
+    """What the run stores, and every summary shows."""
 
     @classmethod
     def load(cls, dut_path: Path, bench_names: list[str], strategy: str, folder: Path, tests: list[Path]) -> "Inputs":
@@ -41,7 +44,14 @@ class Inputs:
         places = dict.fromkeys(place for given in tests for place in places_for(files.method.name, given))
         copies = [place for place in places if place.name == files.method.name and old_copies.copied_files(place)]
         shown = [copy.relative_to(folder) if copy.is_relative_to(folder) else copy for copy in copies]
-        return cls(files.method, files.dut, files.limits, files.benches, strategy, list(map(old_copies.notice, shown)))
+        dut, bench = files.dut, files.benches[0]
+        warnings = [
+            *dut.warnings(),
+            *idle_key_warnings(dut, files.method, is_simulated=bench.is_simulated),
+            *files.limits.warnings(tested_carriers(dut, bench)),
+        ]
+        notices = list(map(old_copies.notice, shown))
+        return cls(files.method, dut, files.limits, files.benches, strategy, notices, warnings)
 
     def fingerprints(self) -> dict[str, str]:
         """Digests of what the files mean, so that a comment or a new day's room conditions change nothing."""
@@ -71,7 +81,9 @@ class Inputs:
                 name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
             ),
             waivers=waivers_of(dut),
-            warnings=dut.warnings(),
+            warnings=self.warnings,
+            frequencies_chosen=[] if self.benches[0].recordings else frequencies_chosen(dut),
+            own_limits=self.limits.own_names,
         )
 
 

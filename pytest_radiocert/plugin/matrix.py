@@ -6,10 +6,12 @@ from itertools import product
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.plugin.clauses import Carriers, Clause, Ports
 from pytest_radiocert.procedures.environment import Skipped
 from pytest_radiocert.station.case import AMBIENT, Case, Drive, Exposure
 from pytest_radiocert.station.recorded.cases import only_recorded, recorded_singles
+from pytest_radiocert.units import hertz_text
 
 MAX_CASES = 20_000
 """Per clause."""
@@ -37,14 +39,18 @@ def _port_groups(dut: Dut, ports: Ports) -> list[_PortGroup]:
             return [(everyone, None)]
         alone: list[_PortGroup] = [((port,), "one_port") for port in everyone]
         return [*alone, (everyone, "total")]
-    if antenna.simultaneous and ports is Ports.TOGETHER:
-        return [(tuple(antenna.simultaneous), None)]
-    return [((port,), None) for port in antenna.simultaneous or everyone]
+    together = tuple(dict.fromkeys(antenna.simultaneous)) if ports is Ports.TOGETHER else ()
+    others: list[_PortGroup] = [((port,), None) for port in everyone if port not in together]
+    return [(together, None), *others] if together else others
+
+
+def _tested(dut: Dut, channels: list[Carrier]) -> list[Carrier]:
+    return channels if dut.tests_every_frequency else chosen_carriers(channels)
 
 
 def _carrier_groups(dut: Dut, carriers: Carriers) -> list[tuple[Carrier, ...]]:
     singles: list[tuple[Carrier, ...]] = sorted(
-        (carrier,) for channels in dut.channels() for carrier in chosen_carriers(channels)
+        (carrier,) for channels in dut.channels() for carrier in _tested(dut, channels)
     )
     sets = list(dict.fromkeys(dut.carrier_sets()))
     return {Carriers.SINGLE: singles, Carriers.SETS: sets, Carriers.BOTH: singles + sets}[carriers]
@@ -64,7 +70,14 @@ def _cases(dut: Dut, clause: Clause, carrier_groups: list[tuple[Carrier, ...]] |
     axes = (carrier_groups or _carrier_groups(dut, clause.carriers), list(dut.supply_voltages().items()), groups)
     exposures = clause.exposures(dut) if clause.exposures else [AMBIENT]
     if (count := len(exposures) * len(axes[0]) * len(axes[1]) * len(groups)) > MAX_CASES:
-        raise InputError(f"`{clause.title}` would have {count} cases, and the limit is {MAX_CASES} per clause")
+        raise InputError(
+            msg(
+                "`{title}` would have {count} cases, and the limit is {most} per clause",
+                title=clause.title,
+                count=count,
+                most=MAX_CASES,
+            )
+        )
     plain = [
         Case(carriers, level, volts, ports, dut.antenna.ports.index(ports[0]) + 1 if ports else 1, drive)
         for carriers, (level, volts), (ports, drive) in product(*axes)
@@ -94,18 +107,54 @@ def bench_order(case: Case, order: int) -> tuple[object, ...]:
     return (*soak, case.supply_v or 0.0, len(case.ports), case.port_number, case.carriers, order)
 
 
+def tested_carriers(dut: Dut, bench: BenchConfig) -> list[tuple[Carrier, ...]]:
+    """The carriers, alone or in sets, that some case on this bench sends."""
+    if not bench.recordings:
+        return _carrier_groups(dut, Carriers.BOTH)
+    recorded_hz = {recording.frequency_hz for recording in bench.recordings}
+    return [(carrier,) for channels in dut.channels() for carrier in channels if carrier.frequency_hz in recorded_hz]
+
+
+def frequencies_chosen(dut: Dut) -> list[str]:
+    """For each channel spacing at which some frequencies stand for the others: which ones."""
+    found: list[str] = []
+    spacings = dut.channels()
+    for channels in spacings:
+        tested = _tested(dut, channels)
+        if len(tested) < len(channels):
+            chosen = msg(
+                "{frequencies}: the lowest, middle and highest of {count}",
+                frequencies=joined((hertz_text(carrier.frequency_hz) for carrier in tested), ", "),
+                count=len(channels),
+            )
+            spacing = hertz_text(channels[0].spacing_hz)
+            found.append(
+                msg("{chosen}, at {spacing} spacing", chosen=chosen, spacing=spacing) if spacings[1:] else chosen
+            )
+    return found
+
+
 def waivers_of(dut: Dut) -> list[str]:
     """How the common conditions were cut down for this device."""
-    voltages, notes = dut.supply_voltages(), dut.left_out()
-    rule = f"Supply ({dut.supply_rule})"
+    notes, rule = dut.left_out(), dut.supply_rule
     if dut.approval == "unit":
-        notes.append(f"{rule}: rated voltage only, as unit certification allows.")
+        notes.append(msg("Supply ({rule}): rated voltage only, as unit certification allows.", rule=rule))
     elif dut.supply.regulated:
-        notes.append(f"{rule}: rated voltage only; the maker declares that the radio's own supply moves 1 % or less.")
+        notes.append(
+            msg(
+                "Supply ({rule}): rated voltage only; the maker declares that the radio's own supply moves "
+                "1 % or less.",
+                rule=rule,
+            )
+        )
     elif dut.supply.range_v:
-        notes.append(f"{rule}: {', '.join(f'{v:g} V' for v in voltages.values())}, within the declared working range.")
+        volts = joined((f"{volts:g} V" for volts in dut.supply_voltages().values()), ", ")
+        notes.append(msg("Supply ({rule}): {volts}, within the declared working range.", rule=rule, volts=volts))
     if dut.antenna.simultaneous:
         notes.append(
-            f"Diversity: only the ports that transmit together are measured ({', '.join(dut.antenna.simultaneous)})."
+            msg(
+                "Diversity: the ports that transmit together are added ({ports}). Any other port is measured alone.",
+                ports=joined(dut.antenna.simultaneous, ", "),
+            )
         )
     return notes

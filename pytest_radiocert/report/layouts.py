@@ -35,6 +35,7 @@ def _shared(power_unit: str, has_offsets: bool) -> dict[str, Layout]:
         Layout("occupied_bandwidth", msg("Occupied bandwidth"), (_ITEM, _RESULT), worst_of="port"),
         Layout("power_deviation", msg("Antenna power and its deviation"), power),
         Layout("power", msg("Antenna power"), (_ITEM, _IN_DBM, _RESULT)),
+        Layout("carrier", msg("Carrier power"), (_FREQUENCY, _IN_DBM, _RESULT)),
         Layout("eirp", msg("EIRP"), (_ITEM, _RESULT)),
         Layout("antenna_gain", msg("Absolute antenna gain"), (_ITEM, _RESULT)),
         Layout("rated_power", msg("Rated power"), (_ITEM, _IN_DBM, _RESULT)),

@@ -164,10 +164,20 @@ def notices(results: Results, clauses: list[Clause], words: Words) -> list[str]:
         found.append(
             words(msg("Some verdicts rest on limits not checked against the law's text ({kinds}).", kinds=kinds))
         )
-    found += [words(msg("WARNING: {it}", it=warning)) for warning in run.warnings]
+    found += [words(msg("WARNING: {it}", it=warning)) for warning in (*run.warnings, *_unused_limits(results))]
     for bench in run.benches:
         found += [f"{bench.name}: {text}" if len(run.benches) > 1 else text for text in map(words, bench.warnings)]
     return found + [words(text) for text in unproved_notices(case for clause in clauses for case in clause.cases)]
+
+
+def _unused_limits(results: Results) -> list[str]:
+    """A limit under a name of the user's own takes effect only where some test asks for it."""
+    used = {row.limit_name for row in results.results}
+    return [
+        msg("No result was judged by `limits.{name}`, which is not one of the method's limits.", name=name)
+        for name in results.run.own_limits
+        if name not in used
+    ]
 
 
 def facts(results: Results, words: Words) -> list[tuple[str, str]]:
@@ -184,6 +194,7 @@ def facts(results: Results, words: Words) -> list[tuple[str, str]]:
         msg("Approval"): words(_APPROVALS.get(device.approval, device.approval)),
         msg("Rated power"): f"{scale.convert(rated_dbm):.4g} {scale.unit}" if isinstance(rated_dbm, float) else "",
         msg("Antenna"): ": ".join(str(part) for part in antenna if part),
+        msg("Test frequencies"): "\n".join(map(words, run.frequencies_chosen)),
         msg("Source of results"): source_text(run.source, words),
         msg("Cases"): words(msg("{n} of {all}", n=run.cases_finished, all=run.cases_planned)),
         msg("Started"): run.started.replace("T", " "),

@@ -15,7 +15,7 @@ from pytest_radiocert.units import hertz_text, milliwatts, number_text
 
 EMISSIONS = ("emission", "emission_total")
 _DEFAULT_UNITS = {"frequency_error": "ppm", "occupied_bandwidth": "kHz", "power": "W"}
-_SHOWN_LIKE = {"rated_power": "power", "emission_total": "emission"}
+_SHOWN_LIKE = {"carrier": "power", "rated_power": "power", "emission_total": "emission"}
 _PER_MILLIWATT = {"W": 1e-3, "mW": 1.0, "µW": 1e3, "nW": 1e6, "pW": 1e9}
 _SIZES_HZ = {"kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 _PER_SECOND = {"s": 1.0, "ms": 1e3, "µs": 1e6}

@@ -36,7 +36,9 @@ def summary_lines(results: Results, language: Language = "en") -> list[str]:
         remarks = remarks if len(remarks) <= _LONGEST_REMARKS else remarks[:_LONGEST_REMARKS] + "..."
         where = f"{summary.where} ({remarks})".lstrip() if remarks else summary.where
         table.append([clause.name, summary.verdict, *(text or "-" for text in summary.reading.cells), where])
-    rest, took = overview.notices(results, clauses, words), seconds_text(run.bench_seconds)
+    rest = [words(msg("Test frequencies: {it}.", it=chosen)) for chosen in run.frequencies_chosen]
+    rest += overview.notices(results, clauses, words)
+    took = seconds_text(run.bench_seconds)
     if run.source == "simulated":
         rest.append(words(overview.SIMULATED))
         took = msg("{time} of modelled bench time", time=took)

@@ -232,6 +232,8 @@ class Run(Record):
     benches: list[Bench] = []
     waivers: list[Text] = Field([], description="Waivers of the common conditions, each citing the method.")
     warnings: list[Text] = Field([], description="What the user must know about the files and the command line.")
+    frequencies_chosen: list[Text] = Field([], description="Where some declared frequencies stand for all: which.")
+    own_limits: list[str] = Field([], description="The names of limits that the user added to the method's.")
 
 
 class Results(Record):
