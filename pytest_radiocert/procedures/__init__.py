@@ -5,6 +5,7 @@ from pytest_radiocert.dsp.measure import distinct_peaks, highest_apart, highest_
 from pytest_radiocert.procedures.adjacent_leakage import Filter, Leakage, Window
 from pytest_radiocert.procedures.antenna_power import (
     cap_findings,
+    carrier_powers,
     deviation_findings,
     measure_power,
     rated_finding,
@@ -36,6 +37,7 @@ __all__ = [
     "Window",
     "burst_mean",
     "cap_findings",
+    "carrier_powers",
     "check_level_scale",
     "deviation_findings",
     "distinct_peaks",

@@ -12,7 +12,7 @@ from pytest_radiocert.errors import NoCarrierError, NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
 from pytest_radiocert.messages import msg
-from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.substitution import level_over_the_air
 from pytest_radiocert.results.model import Detail
@@ -108,6 +108,38 @@ def _by_analyzer(bench: Bench, timing: Timing | None, details: Mapping[str, Deta
     mean = traces[0].with_level(to_level(np.mean([trace.power for trace in traces], axis=0)), sweeps=_AVERAGES)
     in_burst_dbm = band_power(mean) - decibels(timing.duty if timing else 1.0)
     return Power(in_burst_dbm, msg("analyser, RMS average"), details, (Evidence(mean),))
+
+
+def carrier_powers(bench: Bench) -> Iterator[Finding]:
+    """For reference, each carrier of a set: its channel's mean in the burst, ports added. A meter cannot part them."""
+    carriers, timing = bench.case.carriers, bench.dut.timing
+    share_dbm = bench.dut.declared.port_power_dbm + decibels(len(bench.case.ports) / len(carriers))
+    powers_mw = dict.fromkeys(carriers, 0.0)
+    row = Finding("carrier", unit="dBm", technique=msg("analyser, RMS average"), for_reference=True)
+    try:
+        for _ in bench.each_port():
+            for carrier in carriers:
+                sweep = Sweep.around(
+                    carrier.frequency_hz,
+                    carrier.spacing_hz,
+                    carrier.spacing_hz / 50,
+                    detector=Detector.RMS,
+                    points=101,
+                    vbw_ratio=3,
+                    dwell_s=timing.period_s if timing else 1e-3,
+                    narrowest_rbw_hz=carrier.spacing_hz / 200,
+                )
+                powers_mw[carrier] += milliwatts(band_power(bench.analyzer.sweep(sweep)))
+    except UNDECIDED as reason:
+        yield replace(row, technique="", note=str(reason))
+        return
+    for carrier, mean_mw in powers_mw.items():
+        level_dbm = decibels(mean_mw / (timing.duty if timing else 1.0))
+        note = msg(
+            "{deviation:+.0f} % from an equal share of the rated power",
+            deviation=100 * (milliwatts(level_dbm - share_dbm) - 1),
+        )
+        yield replace(row, value=level_dbm, at_hz=carrier.frequency_hz, note=note, details={"rated_dbm": share_dbm})
 
 
 def total_dbm(powers: Mapping[str, Power]) -> float:

@@ -1,17 +1,16 @@
 """Limits that are relative to the carrier: one line to search against, then a row for each limit."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from pytest_radiocert.dsp.measure import band_power
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
-from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.messages import msg
-from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.finding import UNDECIDED, Finding, detected_by
 from pytest_radiocert.procedures.substitution import level_over_the_air
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
@@ -24,6 +23,7 @@ class CarrierLevel:
     """What ratios are taken against."""
 
     level_dbm: float
+    row: Finding
     lacks: str | None = None
     """Why it was not measured. The level is then the rated power, which guides the search and judges nothing."""
 
@@ -52,29 +52,41 @@ def measure_carrier(
         levels_dbm = [level_dbm(view.analyzer.sweep(sweep)) for _ in view.each_port()]
         return Finding("carrier", decibels(sum(map(milliwatts, levels_dbm))))
 
+    technique = detected_by(msg("summed across its band") if is_wide else msg("zero span"), sweep.detector)
+    row = Finding("carrier", unit="dBm", at_hz=frequency_hz, technique=technique, for_reference=True)
     try:
-        return CarrierLevel(level_over_the_air(bench, frequency_hz, measure).value or 0.0)
-    except NotMeasuredError as reason:
+        measured_dbm = level_over_the_air(bench, frequency_hz, measure).value or 0.0
+        return CarrierLevel(measured_dbm, replace(row, value=measured_dbm))
+    except UNDECIDED as reason:
         rated_dbm = bench.dut.declared.port_power_dbm + decibels(len(bench.case.ports))
-        return CarrierLevel(rated_dbm, msg("the carrier's level is needed: {reason}", reason=reason))
+        lacks = msg("the carrier's level is needed: {reason}", reason=reason)
+        return CarrierLevel(rated_dbm, replace(row, technique="", note=str(reason)), lacks)
 
 
-def with_ratios(
-    mask: Mask, carrier: Callable[[], CarrierLevel], search: Callable[[Mask], Iterable[Finding]]
+def with_carrier(
+    bench: Bench,
+    masks: Sequence[Mask],
+    measure: Callable[[], CarrierLevel],
+    search: Callable[[Mask], Iterable[Finding]],
 ) -> Iterator[Finding]:
-    """Run `search` against the limit that decides. The carrier is measured only where the mask has a ratio."""
-    if not any(segment.ratio for segment in mask):
-        yield from search(mask)
+    """The carrier for reference; then `search` of each mask, against the limit that decides.
+
+    Through the air the carrier costs a substitution that the method does not ask for, so there only a ratio gets it.
+    """
+    masks = [mask for mask in masks if mask.segments]
+    if bench.is_over_the_air and not any(segment.ratio for mask in masks for segment in mask):
+        yield from (found for mask in masks for found in search(mask))
         return
-    reference, segments = carrier(), {segment.label: segment for segment in mask}
-    lines = Mask(tuple(_with_deciding_line(segment, reference.level_dbm) for segment in mask))
-    for number, found in enumerate(search(lines), 1):
-        segment = segments.get(found.label)
-        yield from (
-            _level_and_ratio(found, segment, reference, number)
-            if segment and found.quantity == "emission"
-            else (found,)
-        )
+    carrier = measure()
+    yield carrier.row
+    for mask in masks:
+        segments = {segment.label: segment for segment in mask}
+        lines = Mask(tuple(_with_deciding_line(segment, carrier.level_dbm) for segment in mask))
+        for number, found in enumerate(search(lines), 1):
+            if found.quantity == "emission" and found.label in segments:
+                yield from _level_and_ratio(found, segments[found.label], carrier, number)
+            else:
+                yield found
 
 
 def _with_deciding_line(segment: Segment, carrier_dbm: float) -> Segment:
@@ -93,7 +105,7 @@ def _level_and_ratio(found: Finding, segment: Segment, carrier: CarrierLevel, nu
     if segment.ratio is None or found.value is None or found.at_hz is None or found.for_reference:
         return [found]
     own = segment.limit_at(found.at_hz)
-    either = f"emission {number}, at {hertz_text(found.at_hz)}" if segment.ratio.is_enough else None
+    either = f"{own.name} emission {number}, at {hertz_text(found.at_hz)}" if segment.ratio.is_enough else None
     details = found.details if carrier.lacks else {**found.details, "carrier_dbm": carrier.level_dbm}
     level = replace(found, limit=own, either=either, details=details)
     ratio = replace(

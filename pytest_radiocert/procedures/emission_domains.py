@@ -9,18 +9,19 @@ from pytest_radiocert.limits.limit import Mask
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.carrier_frequency import locate_carrier
-from pytest_radiocert.procedures.carrier_ratios import CarrierLevel, measure_carrier, with_ratios
+from pytest_radiocert.procedures.carrier_ratios import CarrierLevel, measure_carrier, with_carrier
 from pytest_radiocert.procedures.emission_search import search_emissions, within_scan
 from pytest_radiocert.procedures.final_measurement import SearchRules
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.procedures.near_carrier import rbw_at_most, search_near
-from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.results.premises import Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels
 
 _SKIRT_RBWS = 5.0
 """How far a filter must stay from the carrier, to keep it out."""
 _RBWS_TO_BOUNDARY = 30.0
+_LEAST_CLEAR_SHARE = 0.3
 _OUT_OF_BAND_RBW_HZ, _WIDE_DOMAIN_HZ = 1e3, 10e6
 _FULL_RESPONSE = 1.5
 """RBW x burst length at which a filter has risen to the burst's level."""
@@ -41,14 +42,15 @@ def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = 
     def carrier() -> CarrierLevel:
         bench.step(msg("I-5(1) Measure the carrier at zero span"))
         center_hz = bench.case.frequency_hz
-        band = next(rule for rule in limits.rules("reference_bandwidth") if rule.range and center_hz in rule.range)
-        assert band.high is not None
-        return measure_carrier(
-            bench, center_hz, band.high.value, peak_power=peak_power, width_hz=2 * _half_band_hz(bench)
-        )
+        band = limits.domains.bandwidths.at(center_hz)
+        assert band is not None
+        return measure_carrier(bench, center_hz, band.maximum, peak_power=peak_power, width_hz=2 * _half_band_hz(bench))
 
     boundary_hz = limits["domain_boundary"].maximum
-    yield from with_ratios(mask, carrier, lambda lines: _search_spurious(bench, lines, boundary_hz, peak_power))
+    masks = [mask, within_scan(bench, limits.overreach("out_of_band"))[0]]
+    yield from with_carrier(
+        bench, masks, carrier, lambda lines: _search_spurious(bench, lines, boundary_hz, peak_power)
+    )
 
 
 def _search_spurious(bench: Bench, mask: Mask, boundary_hz: float, peak_power: bool) -> Iterator[Finding]:
@@ -64,7 +66,11 @@ def _search_spurious(bench: Bench, mask: Mask, boundary_hz: float, peak_power: b
     if near.segments:
         bench.step(msg("I-5(1) Near the carrier, narrow the RBW and convert to the reference bandwidth"))
     for segment in near:
-        widest_hz = min(abs(boundary_hz - half_hz) / _RBWS_TO_BOUNDARY, (segment.limit.bandwidth_hz or 0.0) / 10)
+        clear_hz = boundary_hz - half_hz
+        nearest_hz = min(abs(segment.span.low - center_hz), abs(segment.span.high - center_hz))
+        if nearest_hz < boundary_hz - 1:  # a range of the user's, which may start at the edge of the band
+            clear_hz = min(clear_hz, max(nearest_hz - half_hz, _LEAST_CLEAR_SHARE * half_hz))
+        widest_hz = min(clear_hz / _RBWS_TO_BOUNDARY, (segment.limit.bandwidth_hz or 0.0) / 10)
         yield from search_near(bench, segment, rbw_at_most(widest_hz), always_sum=True, peak_power=peak_power)
     bench.step(msg("I-5(1) Search the spurious domain, and measure what comes near the limit"))
     yield from search_emissions(bench, far, SearchRules(peak_power=peak_power))
@@ -88,15 +94,29 @@ def measure_out_of_band_domain(bench: Bench, limits: Limits, *, peak_power: bool
     bench.step(msg("II-5 Find the carrier, search the out-of-band domain, and measure what comes near the limit"))
     carrier_hz = locate_carrier(bench, rbw_hz)
     # A carrier that is off frequency may lie in the domain, and is not a spurious emission.
-    mask = mask.without(Interval(carrier_hz - _SKIRT_RBWS * rbw_hz, carrier_hz + _SKIRT_RBWS * rbw_hz))
-    mask = Mask(tuple(replace(s, limit=replace(s.limit, bandwidth_hz=s.limit.bandwidth_hz or rbw_hz)) for s in mask))
+    skirt = Interval(carrier_hz - _SKIRT_RBWS * rbw_hz, carrier_hz + _SKIRT_RBWS * rbw_hz)
+    masks = [
+        _at_bandwidth(each.without(skirt), rbw_hz)
+        for each in (mask, within_scan(bench, limits.overreach("spurious"))[0])
+    ]
     timing = bench.dut.timing
     slow_db = -2 * decibels(min(rbw_hz * timing.length_s / _FULL_RESPONSE, 1.0)) if timing else 0.0
 
     def search(lines: Mask) -> Iterator[Finding]:
         for found in search_emissions(bench, lines, SearchRules(peak_power=peak_power)):
-            is_doubtful = found.verdict is None and found.margin is not None and 0 <= found.margin < slow_db
-            note = msg("the bursts are too short for this RBW, which may read up to {error:.0f} dB low", error=slow_db)
-            yield replace(found, verdict=Verdict.INCONCLUSIVE, note=note) if is_doubtful else found
+            is_doubtful = found.margin is not None and 0 <= found.margin < slow_db
+            yield found.resting_on(_filter_too_slow(slow_db)) if is_doubtful else found
 
-    yield from with_ratios(mask, lambda: measure_carrier(bench, carrier_hz, rbw_hz, peak_power=peak_power), search)
+    yield from with_carrier(
+        bench, masks, lambda: measure_carrier(bench, carrier_hz, rbw_hz, peak_power=peak_power), search
+    )
+
+
+def _at_bandwidth(mask: Mask, rbw_hz: float) -> Mask:
+    """`rbw_hz` wherever the limit has no bandwidth of its own."""
+    return Mask(tuple(replace(s, limit=replace(s.limit, bandwidth_hz=s.limit.bandwidth_hz or rbw_hz)) for s in mask))
+
+
+def _filter_too_slow(error_db: float) -> Premise:
+    seen = msg("the bursts are too short for this RBW, which may read up to {error:.0f} dB low", error=error_db)
+    return refuted(Claim.LEVEL_SCALE, seen, msg("let the device send a continuous carrier")).hiding(error_db)

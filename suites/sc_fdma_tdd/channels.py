@@ -1,7 +1,8 @@
 """Where the adjacent channels and the interferer lie, for one carrier or several."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from dataclasses import replace
+from itertools import pairwise, product
 
 from pytest_radiocert import Carrier, Interval, msg
 from pytest_radiocert.procedures import Window
@@ -36,8 +37,14 @@ def gap_windows(lower: Carrier, upper: Carrier) -> list[Window]:
 
 
 def all_windows(carriers: Sequence[Carrier]) -> list[Window]:
-    """Above the highest carrier, below the lowest, and in every gap (8.4.6)."""
+    """Each carrier's adjacent channels that lie outside all the carriers, and the windows of every gap (8.4.6)."""
     outer = [outer_window(carriers[-1], n) for n in (1, 2)] + [outer_window(carriers[0], n) for n in (-1, -2)]
+    block = Interval(carriers[0].low_hz, carriers[-1].high_hz)
+    for carrier, channels in product(carriers, (1, 2, -1, -2)):
+        window = outer_window(carrier, channels)
+        if window not in outer and not window.span.overlap(block):
+            label = msg("{offset} from {carrier}", offset=window.label, carrier=hertz_text(carrier.frequency_hz))
+            outer.append(replace(window, label=label))
     return outer + [window for pair in pairwise(carriers) for window in gap_windows(*pair)]
 
 

@@ -7,7 +7,7 @@ from pytest_radiocert import Bench, Finding, Limits, Mask, msg, search_emissions
 from pytest_radiocert.procedures import Leakage, Window, ofdm_interferer
 from pytest_radiocert.units import hertz_text
 
-from .settings import OUT_OF_BAND, leakage_filter, spurious_rules
+from .settings import OUT_OF_BAND, leakage_filter
 
 INTERFERER_DBC = -30.0
 """6.4.3 and 7.4.3: against the rated power, at the antenna port."""
@@ -76,4 +76,4 @@ def _run_procedure(
         return [*found, *leakage.ratios(unpaired, limits["adjacent_ratio"])]
     if procedure == 2:
         return search_emissions(bench, position.out_of_band, OUT_OF_BAND)
-    return search_emissions(bench, position.spurious or Mask(()), spurious_rules(bench))
+    return search_emissions(bench, position.spurious or Mask(()))  # only chapter 5 gives credit for an output filter

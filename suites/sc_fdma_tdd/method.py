@@ -94,6 +94,24 @@ class BaseStation(Dut):
             if carriers
         ]
 
+    def warnings(self) -> list[str]:
+        fitting = [carrier for carriers in self.channels() for carrier in carriers]
+        untested = {
+            "frequencies": sorted(set(self.frequencies_hz) - {carrier.frequency_hz for carrier in fitting}),
+            "channel_spacing": sorted(set(self.spacings_hz) - {carrier.spacing_hz for carrier in fitting}),
+        }
+        return [
+            msg(
+                "`{key}`: no channel fits inside 3400 to 3600 MHz for {count} of its values, first {first}. They are "
+                "not tested.",
+                key=key,
+                count=len(values_hz),
+                first=hertz_text(values_hz[0]),
+            )
+            for key, values_hz in untested.items()
+            if values_hz
+        ]
+
     def carrier_sets(self) -> list[tuple[Carrier, ...]]:
         return [tuple(sorted(Carrier(c.frequency_hz, c.spacing_hz) for c in carriers)) for carriers in self.sets]
 
@@ -111,6 +129,10 @@ class BaseStation(Dut):
 
     def facts(self) -> Facts:
         return {**super().facts(), "station": self.station, "limit_set": self.limit_set}
+
+    def facts_by_limit(self) -> dict[str, Facts]:
+        # A base station's antenna power is the value at each port (ORE Art. 49-6-10(1)(i)).
+        return {"frequency_error": {"power": round(self.port_power_dbm, 9)}}
 
     def limit_files(self) -> list[Path]:
         (japanese,) = super().limit_files()

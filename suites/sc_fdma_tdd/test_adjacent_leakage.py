@@ -1,7 +1,7 @@
 """8 隣接チャネル漏洩電力"""
 
 from pytest_radiocert import Bench, Carriers, Check, Limits, Ports, clause, msg
-from pytest_radiocert.procedures import Leakage
+from pytest_radiocert.procedures import Leakage, carrier_powers
 
 from .channels import all_windows
 from .settings import leakage_filter
@@ -16,3 +16,6 @@ def test_adjacent_leakage(bench: Bench, limits: Limits, check: Check) -> None:
     check.all(leakage.ratios(windows, limits["adjacent_ratio"]))
     bench.step(msg("8.5 Leakage per MHz"))
     check.all(leakage.densities(windows, limits["adjacent_density"]))
+    if len(bench.case.carriers) > 1:
+        bench.step(msg("9.6.5 The power of each carrier of the set"))
+        check.all(carrier_powers(bench))

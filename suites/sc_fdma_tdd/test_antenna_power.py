@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Check, Limits, Ports, clause, msg
+from pytest_radiocert import Bench, Check, Limits, NotMeasuredError, Ports, clause, msg
 from pytest_radiocert.procedures import cap_findings, deviation_findings, measure_power, rated_finding, total_dbm
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -38,7 +38,9 @@ def test_antenna_power(bench: Bench, limits: Limits, check: Check) -> None:
     else:  # 9.5.3
         check.all(deviation_findings(powers, dut.port_power_dbm + decibels(len(powers)), tolerance))
 
-    if "power" in limits:  # 9.6.10 to 9.6.14
+    if "power" in limits or "eirp" in limits:  # 9.6.10 to 9.6.14
+        if not dut.antenna.gain_dbi:
+            raise NotMeasuredError(msg("the limits on power and EIRP need `antenna.gain` in the DUT file"))
         gains_dbi = {port: dut.antenna.gain_of(port) or 0.0 for port in powers}
         if dut.antenna.system == "adaptive_array":  # the elements' gains add (9.6.13)
             gains_dbi = dict.fromkeys(powers, decibels(sum(map(milliwatts, gains_dbi.values()))))

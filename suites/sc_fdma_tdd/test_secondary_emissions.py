@@ -10,4 +10,4 @@ def test_secondary_emissions(bench: Bench, limits: Limits, check: Check) -> None
     bench.dut.receive()
     bench.step(msg("10.4 Search 30 MHz to 18 GHz in receive, and average what comes near the limit"))
     check.all(search_emissions(bench, limits.mask("secondary_emissions")))
-    check_level_scale(bench, check, every_final=True)  # 10.6.3
+    check_level_scale(bench, check, every_final=True, every_band=True)  # 10.6.3

@@ -6,8 +6,10 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pytest_radiocert import Carrier, msg
-from pytest_radiocert.method import DOMAINS, KEYWORD, Dut, Facts, FieldError, Flag, Hertz, Method
+from pytest_radiocert.method import DOMAINS, KEYWORD, Dut, Facts, FieldError, Flag, Hertz, Method, keyword
+from pytest_radiocert.units import hertz_text
 
+from .classes import CLASSES
 from .tables import TABLES
 
 _LOWEST_HZ = 9e3
@@ -46,6 +48,30 @@ class Transmitter(Dut):
     def measures_peak(self, carrier: Carrier) -> bool:
         """Whether peak power counts. For SSB up to 30 MHz it always does (I-1(3))."""
         return self.peak_power or (self.station == "ssb_fixed_or_land" and carrier.frequency_hz <= 30e6)
+
+    def class_remarks(self) -> list[str]:
+        """For each class with limits of its own that the device may belong to: which, and what they are."""
+        remarks: list[str] = []
+        for kind in CLASSES:
+            if inside_hz := [hz for hz in self.frequencies_hz if kind.may_hold(hz, self.rated_power_dbm)]:
+                remarks.append(
+                    msg(
+                        "{frequency} lies in a band of {kind}. For that class ORE Annex 3, {item} replaces the general "
+                        "table with {limits}. If the device belongs to it, `limits` must give those.",
+                        frequency=hertz_text(inside_hz[0]),
+                        kind=kind.name,
+                        item=kind.item,
+                        limits=kind.limits,
+                    )
+                )
+        return remarks
+
+    def warnings(self) -> list[str]:
+        given = set(map(keyword, self.limits)) if isinstance(self.limits, dict) else set()
+        found = [] if given >= {"spurious", "out_of_band"} else self.class_remarks()
+        if self.station != "general" and self.frequencies_hz[0] > 30e6:
+            found.append(msg("`station` has no effect: the table has its exceptions only up to 30 MHz."))
+        return found
 
     def bandwidth_hz(self, carrier: Carrier) -> float:
         return 0.9 * self.necessary_bandwidth_hz if self.modulated else 0.0

@@ -1,6 +1,6 @@
 """What both parts share."""
 
-from pytest_radiocert import Bench
+from pytest_radiocert import Bench, msg
 
 from .method import Transmitter
 
@@ -10,3 +10,12 @@ def measures_peak(bench: Bench) -> bool:
     declared = bench.dut.declared
     assert isinstance(declared, Transmitter)
     return declared.measures_peak(bench.case.carrier)
+
+
+def which_limits(dut: Transmitter) -> list[str]:
+    """For documents: the general table is only the default."""
+    general = msg(
+        "ORE Annex 3: state the class of equipment. A limit of that class's own replaces the general table, and is "
+        "often stricter."
+    )
+    return [general, *dut.class_remarks()]

@@ -3,7 +3,7 @@
 from pytest_radiocert import Bench, Check, Limits, Ports, clause, msg
 from pytest_radiocert.procedures import measure_spurious_domain
 
-from .settings import measures_peak
+from .settings import measures_peak, which_limits
 
 
 @clause(
@@ -11,8 +11,9 @@ from .settings import measures_peak
     msg("Unwanted emissions in the spurious domain"),
     ja="スプリアス領域における不要発射の強度",
     ports=Ports.TOGETHER,
-    documents=[
-        msg("I-4: state that the modulation is that of the occupied bandwidth test for this class of equipment.")
+    documents=lambda dut: [
+        msg("I-4: state that the modulation is that of the occupied bandwidth test for this class of equipment."),
+        *which_limits(dut),
     ],
     allows_scan=True,  # Annex 1, I-1(2)
 )

@@ -6,10 +6,13 @@ from pydantic import model_validator
 
 from pytest_radiocert import Carrier, msg
 from pytest_radiocert.method import KEYWORD, Dut, Facts, FieldError, Habits, Listening, Method
+from pytest_radiocert.units import hertz_text
 
 from .tables import TABLES
 
 _BANDS_HZ = {"2.4ghz": (2400e6, 2500e6), "5.7ghz": (5725e6, 5775e6)}
+_CHANNELS_MHZ = (2412, 2437, 2462, 2484, 5740, 5742, 5744, 5746, 5748, 5750, 5752, 5758, 5764)
+"""Unconfirmed: the text of Notice 378 (1986) could not be read."""
 _LISTENING = {
     "2.4ghz": Listening(((2400e6, 2500e6, -62.0),), own_channel=(12.5e6, -72.0)),
     "5.7ghz": Listening(
@@ -40,6 +43,35 @@ class PowerStation(Dut):
     def band(self) -> str:
         """`2.4ghz` or `5.7ghz`."""
         return "2.4ghz" if self.frequencies_hz[0] < 4e9 else "5.7ghz"
+
+    def off_plan(self) -> list[str]:
+        """One sentence, where a frequency is not a known channel."""
+        others_hz = [hz for hz in self.frequencies_hz if round(hz / 1e6, 6) not in _CHANNELS_MHZ]
+        if not others_hz:
+            return []
+        return [
+            msg(
+                "Frequencies off the known channel plan: {count}, first {frequency}. That plan is unconfirmed; check "
+                "them against MPT Notice 378 (1986).",
+                count=len(others_hz),
+                frequency=hertz_text(others_hz[0]),
+            )
+        ]
+
+    def site_check(self) -> list[str]:
+        """One sentence, where levels are measured through the air."""
+        if not self.antenna.integral:
+            return []
+        return [
+            msg(
+                "Integral antennas, test site (1) and (2): the site must be a fully anechoic room in which the field "
+                "varies by 1 dB or less either way. This run does not check that; attach the site's standing-wave "
+                "measurement by IEC 60489-1, A.2.3."
+            )
+        ]
+
+    def warnings(self) -> list[str]:
+        return [*self.off_plan(), *self.site_check()]
 
     def bandwidth_hz(self, carrier: Carrier) -> float:
         return 0.0

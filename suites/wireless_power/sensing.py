@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pytest_radiocert import Bench, Evidence, Finding, Limit, Sweep, Trace, Verdict, msg
+from pytest_radiocert import Bench, Claim, Evidence, Finding, Limit, Sweep, Trace, msg, refuted
 from pytest_radiocert.procedures import Watch
 
 from .stimuli import IN_WINDOW_S, SLOWEST_S, Setting, Stimulus, band_of
@@ -98,8 +98,7 @@ def _patience_s(stimulus: Stimulus) -> float:
 
 
 def _unproven(silent: Finding, why: str) -> Finding:
-    return (
-        replace(silent, verdict=Verdict.INCONCLUSIVE, note=msg("it was silent, but {why}", why=why))
-        if silent.value
-        else silent
-    )
+    """A device that could not have transmitted is silent too."""
+    if not silent.value:
+        return silent
+    return silent.resting_on(refuted(Claim.CARRIER, msg("it was silent, but {why}", why=why)))

@@ -3,6 +3,7 @@
 from pytest_radiocert import Bench, Check, Interval, Limits, clause, msg, search_emissions
 from pytest_radiocert.procedures import SearchRules, locate_carrier, search_near, within_scan
 
+from .method import PowerStation
 from .settings import added_ports
 
 NEAR_HZ = 10e6
@@ -13,7 +14,13 @@ SKIRT_RBW_HZ = 100e3
 """The limits are per 1 MHz band, and a 1 MHz filter also shows a tone that lies just outside its band."""
 
 
-@clause("4", msg("Unwanted emissions"), ja="スプリアス発射又は不要発射の強度", ports=added_ports)
+@clause(
+    "4",
+    msg("Unwanted emissions"),
+    ja="スプリアス発射又は不要発射の強度",
+    ports=added_ports,
+    documents=PowerStation.site_check,
+)
 def test_spurious(bench: Bench, limits: Limits, check: Check) -> None:
     bench.dut.transmit()
     # The tolerance is wider than the 50 kHz that the mask leaves to the carrier, so the mask goes where the carrier is.
