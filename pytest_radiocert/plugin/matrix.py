@@ -111,8 +111,7 @@ def tested_carriers(dut: Dut, bench: BenchConfig) -> list[tuple[Carrier, ...]]:
     """The carriers, alone or in sets, that some case on this bench sends."""
     if not bench.recordings:
         return _carrier_groups(dut, Carriers.BOTH)
-    recorded_hz = {recording.frequency_hz for recording in bench.recordings}
-    return [(carrier,) for channels in dut.channels() for carrier in channels if carrier.frequency_hz in recorded_hz]
+    return recorded_singles(dut, bench.recordings) + _carrier_groups(dut, Carriers.SETS)
 
 
 def frequencies_chosen(dut: Dut) -> list[str]:
