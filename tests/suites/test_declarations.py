@@ -73,8 +73,8 @@ def test_bursts_too_short_for_the_rbw_refute_a_narrow_pass(run):
         MODULE, burst={"period": "4 ms", "length": "1 ms"}, continuous_carrier=False, simulation={"spurs": [spur]}
     )
     outcome = run(dut, "-k", "out_of_band")
-    (premise,) = [p for p in outcome.results["cases"][0]["premises"] if p["claim"] == "level_scale"]
-    assert (premise["state"], premise["hides_db"]) == ("refuted", pytest.approx(13.98, abs=0.5))
+    (premise,) = [p for p in outcome.results["cases"][0]["premises"] if p["state"] == "refuted"]
+    assert (premise["claim"], premise["hides_db"]) == ("level_scale", pytest.approx(13.98, abs=0.5))
     assert outcome.run["verdict"] == "INCONCLUSIVE"
 
 

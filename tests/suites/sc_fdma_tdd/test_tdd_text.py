@@ -74,6 +74,11 @@ def test_all_subcarriers_measures_leakage_and_bandwidth_by_rms(run, strategy):
     assert (ratio["value"], width["value"]) == (pytest.approx(-46, abs=0.2), pytest.approx(17.5e6, rel=0.01))
 
 
+def test_an_eirp_limit_of_the_users_is_not_passed_over_for_a_general_station(run):
+    outcome = run(station(limits={"eirp": [{"high": "1 W"}]}), "-k", "antenna_power")
+    assert (outcome.run["verdict"], "set `limits.power`" in outcome.output) == ("INCONCLUSIVE", True)
+
+
 def level_bench(error_db):
     models = {"power_meter": "rs_nrp", "generator": "rs_smw", "switch": "keysight_11713"}
     analyzer = {"simulate": "rs_fsw", "options": {"level_error": f"{error_db} dB"}}
