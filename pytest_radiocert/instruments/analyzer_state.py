@@ -9,7 +9,7 @@ from typing import ClassVar
 
 from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.errors import BenchError, InconclusiveError, InputError, LinkError
-from pytest_radiocert.instruments.analyzer import PARKED_DB, AnalyzerDriver
+from pytest_radiocert.instruments.analyzer_defaults import PARKED_DB, AnalyzerDriver
 from pytest_radiocert.instruments.driver import Context, Value, number, parse_identity, step
 from pytest_radiocert.instruments.inquiry import Inquiry
 from pytest_radiocert.instruments.leftovers import Inspection, Lasting, Leftovers

@@ -10,7 +10,7 @@ import numpy as np
 
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Floats, Trace
 from pytest_radiocert.errors import InconclusiveError, LinkError, NoCarrierError, NotMeasuredError
-from pytest_radiocert.instruments.analyzer import NoTriggerError
+from pytest_radiocert.instruments.analyzer_defaults import NoTriggerError
 from pytest_radiocert.instruments.analyzer_state import Headers as Headers
 from pytest_radiocert.instruments.analyzer_state import ManagedAnalyzer
 from pytest_radiocert.instruments.analyzer_state import on_off as on_off

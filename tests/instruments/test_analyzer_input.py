@@ -1,6 +1,7 @@
 """The analyser's input stage: set safely, parked, rated; and the simulator's record of an input that was overdriven."""
 
 import itertools
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -8,8 +9,9 @@ from rig import ANALYZERS, simulated
 
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.errors import BenchError, NotMeasuredError
-from pytest_radiocert.instruments.analyzer import with_defaults
+from pytest_radiocert.instruments.analyzer_defaults import with_defaults
 from pytest_radiocert.instruments.driver import Driver
+from pytest_radiocert.instruments.drivers import anritsu_ms28xx
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, FrontEnd, IqRequest, Sweep
 
 EACH = pytest.mark.parametrize("name", ANALYZERS)
@@ -162,3 +164,10 @@ def test_a_users_driver_gets_the_defaults():
     assert (driver.front_end, driver.spec.safe_input_dbm(driver.front_end)) == (FrontEnd(30), 30)
     assert (driver.adds_nothing().state, driver.reference_in_use(), driver.found) == ("unproved", None, [])
     assert [str(refusal) for refusal in driver.try_commands()] == ["a gated sweep: no gate", "IQ capture: no IQ"]
+
+
+def test_a_copied_driver_finds_its_base_class_where_release_0_1_0_had_it(tmp_path):
+    source = Path(anritsu_ms28xx.__file__).read_text(encoding="utf-8").replace("swept_analyzer", "analyzer")
+    (tmp_path / "copy.py").write_text(source, encoding="utf-8")
+    with simulated("anritsu_ms28xx", driver=f"{tmp_path / 'copy.py'}:AnritsuMs28xx") as rig:
+        assert rig.driver.sweep(AROUND, FrontEnd()).rbw_hz == 30e3
