@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Floats, to_power
-from pytest_radiocert.simulator.signals import Feed, Signal
+from pytest_radiocert.simulator.signals import Feed, Signal, greatest_sum_mw
 from pytest_radiocert.units import decibels, milliwatts
 
 _NOISE_RISE = ((0.0, 1e5, 1e7, 3e9, 8e9, 18e9, 26.5e9, 50e9), (15.0, 8.0, 0.0, 0.0, 2.0, 4.0, 7.0, 14.0))
@@ -66,7 +66,7 @@ def _arriving(feeds: list[Feed]) -> list[Signal]:
 
 def _peak_dbm(signals: list[Signal]) -> float:
     crest = milliwatts(_NOISE_CREST_DB)
-    return decibels(sum(s.power_mw * (crest if s.bandwidth_hz and not s.steady else 1) for s in signals))
+    return decibels(greatest_sum_mw(signals, crest))
 
 
 def _distortion(signal: Signal, mixer_dbm: float) -> list[Signal]:

@@ -5,14 +5,14 @@ import math
 import numpy as np
 
 from pytest_radiocert.dsp.trace import Detector, Floats, Samples, to_level, to_power
-from pytest_radiocert.simulator import clock, digitizer
+from pytest_radiocert.simulator import acquisition, clock, digitizer
 from pytest_radiocert.simulator.analyzer_input import AnalyzerInput
 from pytest_radiocert.simulator.analyzer_state import UNIT_OFFSETS_DB
 from pytest_radiocert.simulator.front_end import InputStage
 from pytest_radiocert.simulator.scpi import ScpiError, block, in_range, to_choice, to_flag, to_number
 from pytest_radiocert.simulator.signals import Feed
 from pytest_radiocert.simulator.sweeper import Setup, Sweeper
-from pytest_radiocert.units import decibels, milliwatts
+from pytest_radiocert.units import milliwatts
 
 CISPR_RBWS_HZ = (200.0, 9e3, 120e3, 1e6)
 _COUNTER_JITTER_HZ = 0.3
@@ -189,23 +189,6 @@ class SimulatedAnalyzer(AnalyzerInput):
         self.lasting.alignment_s = 0.0
         return feeds, stage
 
-    def _start_s(self, feeds: list[Feed], rng: np.random.Generator) -> float | None:
-        """When the sweep starts, on the signals' own time axis; None where its trigger never comes."""
-        if self.gated or self.trigger == "external":
-            is_marked = self.world.device.pattern is not None and self.world.device.orders.mode != "stop"
-            return None if not is_marked else rng.random() * self.gate_length_s if self.gated else self.trigger_offset_s
-        if self.trigger == "free":
-            return 1000 * rng.random()
-        for feed in feeds:
-            for signal in feed.signals:
-                inside = self.rbw_hz / max(signal.bandwidth_hz, self.rbw_hz)
-                is_near = abs(signal.center_hz - self.center_hz) <= (self.rbw_hz + signal.bandwidth_hz) / 2
-                is_strong = decibels(feed.arriving_mw(signal) * inside) > self.trigger_level_dbm
-                if is_near and is_strong and signal.pattern and signal.pattern.spans:
-                    span = signal.pattern.spans[rng.integers(len(signal.pattern.spans))]
-                    return span[0 if self.trigger_rising else 1] + self.trigger_offset_s
-        return None
-
     def initiate(self, *, keep: bool = False) -> None:
         """Run the programmed number of sweeps. `keep` goes on with the trace that is held."""
         self.is_busy = False
@@ -220,6 +203,7 @@ class SimulatedAnalyzer(AnalyzerInput):
             self.time_s,
             self.log_video,
             gate_s,
+            self.world.device.pattern,
         )
         feeds, stage = self._input()
         added_db = self.lasting.added_db(np.linspace(self.start_hz, self.stop_hz, self.points))
@@ -228,7 +212,7 @@ class SimulatedAnalyzer(AnalyzerInput):
         traces = [] if held is None else [held]
         for _ in range(max(self.sweep_count, 1)):
             rng = self.world.random(setup, stage)
-            if (start_s := self._start_s(feeds, rng)) is None:
+            if (start_s := acquisition.start_s(self, feeds, rng)) is None:
                 self.is_busy = True
                 return
             traces.append(to_level(Sweeper(setup, start_s, rng).draw(feeds, stage)) + added_db)
@@ -277,7 +261,7 @@ class SimulatedAnalyzer(AnalyzerInput):
         """Record IQ into `samples`, in RMS volts across 50 ohms."""
         feeds, stage = self._input()
         rng = self.world.random("iq", self.center_hz, rate_hz, count, stage)
-        if (start_s := self._start_s(feeds, rng)) is None:
+        if (start_s := acquisition.start_s(self, feeds, rng)) is None:
             self.is_busy = True
             return
         self.is_busy = False

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+from pytest_radiocert.simulator.acquisition import average_mw
 from pytest_radiocert.simulator.scpi import ScpiInstrument, to_choice, to_flag
 from pytest_radiocert.simulator.signals import mean_power_mw
 from pytest_radiocert.units import DECIBELS, PERCENT, decibels, milliwatts
@@ -49,7 +50,7 @@ class SimulatedSensor(ScpiInstrument):
 
     def measure_mw(self, seconds: float) -> float:
         """One reading."""
-        arriving_mw = mean_power_mw(self.world.feeds(self.role))
+        arriving_mw = average_mw(self.world, self.role, seconds)
         if arriving_mw > _DAMAGE_MW:
             self.world.note("power sensor damaged")
         self.world.clock.sleep(seconds)

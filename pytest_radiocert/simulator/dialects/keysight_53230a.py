@@ -4,6 +4,7 @@ import math
 import re
 from typing import ClassVar
 
+from pytest_radiocert.simulator.acquisition import counted_hz
 from pytest_radiocert.simulator.scpi import SERIAL, ScpiError, ScpiInstrument, in_range, to_choice, to_number
 from pytest_radiocert.units import PPM, milliwatts
 
@@ -60,10 +61,10 @@ class Counter(ScpiInstrument):
         if not heard:
             return self._time_out()
         signal = max(heard, key=lambda pair: pair[0])[1]
+        cycles_hz = counted_hz(self.world, heard, _GATE_S)
         self.world.clock.sleep(_GATE_S)
         jitter_hz = self.world.random("counter").normal() * (resolution_hz + signal.bandwidth_hz / 1000)
-        duty = signal.pattern.duty if signal.pattern else 1.0  # it counts no cycles in the gaps
-        return f"{signal.center_hz * duty / (1 + 1e-6 * self.reference_error_ppm) + jitter_hz:+.14E}"
+        return f"{cycles_hz / (1 + 1e-6 * self.reference_error_ppm) + jitter_hz:+.14E}"
 
     def _time_out(self) -> str | None:
         if math.isinf(self.timeout_s):

@@ -4,10 +4,11 @@ import contextlib
 
 from pytest_radiocert.config.bench import GENERATOR, MANUAL
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.errors import NotMeasuredError, RadiocertError
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
+from pytest_radiocert.results.premises import Premise
 from pytest_radiocert.station.bench import Bench, Injection
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.case_log import Log
@@ -29,6 +30,7 @@ from pytest_radiocert.station.live.keying import Keying
 from pytest_radiocert.station.live.metering import Metering
 from pytest_radiocert.station.live.path_proof import PathProof
 from pytest_radiocert.station.live.probe_tone import ProbeTone
+from pytest_radiocert.station.live.reference import reference_premise
 from pytest_radiocert.station.live.room import Room
 from pytest_radiocert.station.live.shutdown import Shutdown
 from pytest_radiocert.station.live.site import LiveSite
@@ -47,7 +49,7 @@ class LiveBench(Bench):
         self.log, self.is_fast, self.is_over_the_air = log, is_fast, bool(paths.air_port)
         self._connection, self.drivers = connection, drivers
         state = self._state = CaseState()
-        instruments = Instruments(config, drivers)
+        instruments = self._instruments = Instruments(config, drivers)
 
         # What is on, and what is connected.
         transmitter = self._transmitter = Transmitter(dut, control, config.dut, drivers.get("supply"), log)
@@ -58,8 +60,8 @@ class LiveBench(Bench):
             paths, instruments, operator, transmitter, generator, self._confirm_carrier_in_place
         )
         room = self._room = Room(config.site, state, instruments, operator, switchboard, self._forget_captures)
-        input_stage = InputStage(state, instruments, transmitter)
-        keying = Keying(state, conditions, room, switchboard, transmitter)
+        input_stage = self._input_stage = InputStage(state, instruments, transmitter)
+        keying = Keying(state, conditions, room, switchboard, transmitter, input_stage)
         self._shutdown = Shutdown(transmitter, generator, climate)
 
         # What measures.
@@ -119,6 +121,7 @@ class LiveBench(Bench):
         supply = self._connection.config.instruments.supply
         if supply is not None and supply.driver != MANUAL:
             self._transmitter.power_off()
+        self._input_stage.park()  # a device may start up transmitting
         self._climate.start_in_room()
 
     def begin(self, case: Case) -> None:
@@ -176,6 +179,9 @@ class LiveBench(Bench):
     def reference_accuracy_ppm(self, role: str) -> float | None:
         return self._connection.config.instruments.present()[role].reference_accuracy_ppm
 
+    def reference_premise(self, role: str) -> Premise:
+        return reference_premise(self._connection.config.instruments.present()[role], self._instruments.driver(role))
+
     def confirm(self) -> None:
         self._generator.confirm()
         self._carrier.confirm(may_switch=True)
@@ -187,9 +193,14 @@ class LiveBench(Bench):
         self._path_proof.prove(
             self._carrier.paths_with_carrier, [name for name, done in self._site.substituted.items() if done]
         )
+        if self._input_stage.was_used:
+            self.log.rest_on(self._instruments.analyzer.adds_nothing())
 
     def end(self) -> list[str]:
-        return self._shutdown.after_case()
+        faults = self._shutdown.after_case()
+        with contextlib.suppress(RadiocertError):  # nothing is keyed before the input stage has been set again
+            self._input_stage.park()
+        return faults
 
     def close(self) -> list[str]:
         self._connection.operator.stop_waiting()

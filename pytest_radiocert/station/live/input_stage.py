@@ -13,6 +13,7 @@ from pytest_radiocert.messages import msg
 from pytest_radiocert.station.live.case_state import CaseState
 from pytest_radiocert.station.live.connection import Instruments
 from pytest_radiocert.station.live.paths import RfPath
+from pytest_radiocert.station.live.safety import CREST_DB, HEADROOM_DB
 from pytest_radiocert.station.live.transmitter import Transmitter
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -23,10 +24,24 @@ _OVERLOAD_STEP_DB = 10.0
 
 
 def first_front_end(config: AnalyzerConfig, spec: AnalyzerSpec, carrier_dbm: float | None) -> FrontEnd:
-    """The least attenuation that keeps a carrier of this level under the bench file's mixer level."""
+    """The least attenuation that keeps a carrier of this level under the bench file's mixer level, and harmless."""
     excess_db = -math.inf if carrier_dbm is None else carrier_dbm - config.mixer_level_dbm
-    attenuation_db = math.ceil(max(excess_db - 0.5, 0.0) / spec.attenuation_step_db) * spec.attenuation_step_db
-    return FrontEnd(min(attenuation_db, spec.max_attenuation_db), config.preamp and excess_db < -_PREAMP_GAIN_DB - 10)
+    wanted = FrontEnd(_whole_steps_db(spec, excess_db - 0.5), config.preamp and excess_db < -_PREAMP_GAIN_DB - 10)
+    return _harmless(spec, wanted, carrier_dbm)
+
+
+def _harmless(spec: AnalyzerSpec, front_end: FrontEnd, carrier_dbm: float | None) -> FrontEnd:
+    """With as much more attenuation as the peaks of a carrier at the top of its tolerance need."""
+    if carrier_dbm is None:
+        return front_end
+    peak_dbm = carrier_dbm + HEADROOM_DB + CREST_DB
+    least_db = _whole_steps_db(spec, peak_dbm - spec.safe_input_dbm(replace(front_end, attenuation_db=0.0)))
+    return replace(front_end, attenuation_db=max(front_end.attenuation_db, least_db))
+
+
+def _whole_steps_db(spec: AnalyzerSpec, least_db: float) -> float:
+    steps = math.ceil(max(least_db, 0.0) / spec.attenuation_step_db)
+    return min(steps * spec.attenuation_step_db, spec.max_attenuation_db)
 
 
 def noise_floor_dbm(
@@ -58,12 +73,33 @@ class InputStage:
         self._state = state
         self._instruments = instruments
         self._transmitter = transmitter
+        self._is_parked = False
         self.forget_case()
 
     def forget_case(self) -> None:
         """Drop what was learnt in the last case."""
         self._front_ends: dict[tuple[RfPath, bool], FrontEnd] = {}
         self._too_low_db: dict[tuple[RfPath, bool], float] = {}
+
+    @property
+    def was_used(self) -> bool:
+        """Whether the analyser has served in this case."""
+        return bool(self._front_ends)
+
+    def protect(self, path: RfPath | None) -> None:
+        """Before the device is keyed on `path`. A coupler may feed the analyser while another instrument measures."""
+        if not self._transmitter.radiates or "power" not in self._transmitter.declared.facts():
+            return
+        if path is not None and path.config.target == "analyzer":
+            self._instruments.analyzer.set_input(self.front_end(path))
+        else:
+            self.park()
+
+    def park(self) -> None:
+        """Leave the analyser so that it takes all that it can take."""
+        if not self._is_parked and self._instruments.has("analyzer"):
+            self._instruments.analyzer.park()
+            self._is_parked = True
 
     def _key(self, path: RfPath) -> tuple[RfPath, bool]:
         return path, self._transmitter.radiates
@@ -83,7 +119,7 @@ class InputStage:
 
     def front_end(self, path: RfPath) -> FrontEnd:
         """The input stage in use on `path`."""
-        key = self._key(path)
+        key, self._is_parked = self._key(path), False
         if key not in self._front_ends:
             self._front_ends[key] = self._first(path)
         return self._front_ends[key]
@@ -100,9 +136,9 @@ class InputStage:
         if not spec.reports_overload and self._transmitter.radiates:  # nothing would tell us that it was too little
             least_db = self._first(path).attenuation_db
         wanted_db = round((was.attenuation_db + by_db) / spec.attenuation_step_db) * spec.attenuation_step_db
-        now_db = min(max(wanted_db, least_db, 0.0), spec.max_attenuation_db)
-        self._front_ends[self._key(path)] = replace(was, attenuation_db=now_db)
-        return now_db - was.attenuation_db
+        wanted = replace(was, attenuation_db=min(max(wanted_db, least_db, 0.0), spec.max_attenuation_db))
+        now = self._front_ends[self._key(path)] = _harmless(spec, wanted, self._carrier_dbm(path))
+        return now.attenuation_db - was.attenuation_db
 
     def back_off(self, path: RfPath) -> None:
         """Answer an overload with more attenuation, or give up."""

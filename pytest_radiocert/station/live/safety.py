@@ -21,6 +21,8 @@ from pytest_radiocert.station.live.paths import Paths
 
 HEADROOM_DB = 3.0
 """A device may be this far over its rated power and still pass, so instruments must stand it."""
+CREST_DB = 10.0
+"""The peaks of a noise-like signal over its mean. They pass this for 0.005 % of the time."""
 _ROOMIEST_INPUT_DBM = {"analyzer": 30.0, "power_meter": 20.0, "counter": 20.0}
 _PARTS = {"analyzer": msg("the analyzer"), "power_meter": msg("the power meter"), "counter": msg("the counter")}
 
@@ -33,6 +35,7 @@ class Exposed:
     part: str
     power_dbm: float
     max_input_dbm: float
+    is_peak: bool = False
 
     @property
     def is_safe(self) -> bool:
@@ -41,10 +44,11 @@ class Exposed:
 
     def __str__(self) -> str:
         most = f"{self.max_input_dbm:+.1f} dBm" if math.isfinite(self.max_input_dbm) else msg("not stated")
+        power = f"{self.power_dbm:+.1f} dBm"
         return msg(
-            "{path}: {power:+.1f} dBm would reach {part}, whose greatest input is {most}",
+            "{path}: {power} would reach {part}, whose greatest input is {most}",
             path=self.path,
-            power=self.power_dbm,
+            power=msg("peaks of {power}", power=power) if self.is_peak else power,
             part=self.part,
             most=most,
         )
@@ -67,10 +71,11 @@ def power_budget(dut: Dut, bench: BenchConfig, paths: Paths, drivers_dbm: Mappin
         most_dbm = (
             drivers_dbm.get(config.target, _ROOMIEST_INPUT_DBM[config.target]) if stated_dbm is None else stated_dbm
         )
-        arriving_dbm = dut.rated_power_dbm + HEADROOM_DB - path.least_loss_db(passing)
+        is_peak = dut.is_noise_like and config.target == "analyzer"
+        arriving_dbm = dut.rated_power_dbm + (CREST_DB if is_peak else HEADROOM_DB) - path.least_loss_db(passing)
         first_dbm = math.inf if config.max_input_dbm is None else config.max_input_dbm
         budget += [Exposed(config.name, msg("the path"), dut.rated_power_dbm - path.least_ahead_db(passing), first_dbm)]
-        budget += [Exposed(config.name, _PARTS[config.target], arriving_dbm, most_dbm)]
+        budget += [Exposed(config.name, _PARTS[config.target], arriving_dbm, most_dbm, is_peak)]
     return budget
 
 

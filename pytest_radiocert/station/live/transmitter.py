@@ -67,18 +67,19 @@ class Transmitter:
         self._supply.off()
         self.given, self._may_be_on = None, False
 
-    def give_orders(self, port: str) -> bool:
-        """Give the device its orders, unless it has them. Returns whether they were given now."""
+    def lacks_orders(self, port: str) -> DutState | None:
+        """The orders for that port, unless the device has them."""
         if self.wanted is None:
-            return False
+            return None
         state = replace(self.wanted, port=port, port_number=self.declared.antenna.ports.index(port) + 1)
-        if state == self.given:
-            return False
+        return None if state == self.given else state
+
+    def give_orders(self, state: DutState) -> None:
+        """Put the device in a state from `lacks_orders`."""
         self.given, self._may_be_on = None, True
         order = self._control.receive if self.is_receiving else self._control.transmit
         self._command(lambda: order(state), settles=not state.carrier_sense)  # its first moments are to be watched
         self.given, self.keyed_at_s = state, self._log.clock.now()
-        return True
 
     def silence(self) -> None:
         """Switch the transmitter off, keeping the orders for the next measurement."""

@@ -21,7 +21,7 @@ def is_quiet(world):
 @pytest.mark.parametrize(
     ("path", "instruments", "dut", "message"),
     [
-        ({"loss": "6 dB"}, {}, {}, "+34.0 dBm would reach the analyzer, whose greatest input is +30.0 dBm"),
+        ({"loss": "6 dB"}, {}, {}, "peaks of +41.0 dBm would reach the analyzer, whose greatest input is +30.0 dBm"),
         ({"loss": "30 dB", "max_input": "2 W"}, {}, {}, "+37.0 dBm would reach the path"),
         ({"loss": "30 dB"}, {"analyzer": {"simulate": "rs_fsw", "max_input": "0 dBm"}}, {}, "greatest input is +0.0"),
         ({"loss": "30 dB", "gain": "25 dB"}, {}, {}, "would reach the analyzer"),
