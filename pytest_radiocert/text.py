@@ -6,6 +6,8 @@ import unicodedata
 from pathlib import Path
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import msg
+from pytest_radiocert.portable import long_path
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -23,19 +25,25 @@ _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 def read_head(path: Path, count: int) -> bytes:
     """The first `count` bytes of a file, or all of a shorter one."""
     try:
-        with path.open("rb") as stream:
+        with long_path(path).open("rb") as stream:
             return stream.read(count)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror or error}") from error
+        raise InputError(msg("{path}: cannot be read: {cause}", path=path, cause=error.strerror or error)) from error
     except ValueError as error:
-        raise InputError(f"{str(path)!r} is not a file name: {error}") from error
+        raise InputError(msg("{path!r} is not a file name: {error}", path=str(path), error=error)) from error
 
 
 def read_bytes(path: Path, max_bytes: int) -> bytes:
     """Read a whole file, or refuse one that is missing or larger than `max_bytes`."""
     data = read_head(path, max_bytes + 1)
     if len(data) > max_bytes:
-        raise InputError(f"{path}: is larger than the limit of {max_bytes / 2**20:g} MiB for this kind of file")
+        raise InputError(
+            msg(
+                "{path}: is larger than the limit of {size:g} MiB for this kind of file",
+                path=path,
+                size=max_bytes / 2**20,
+            )
+        )
     return data
 
 
@@ -48,7 +56,7 @@ def decode(data: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(f"{path}: is not text in UTF-8, UTF-16 or Shift_JIS (CP932); save it as UTF-8")
+    raise InputError(msg("{path}: is not text in UTF-8, UTF-16 or Shift_JIS (CP932); save it as UTF-8", path=path))
 
 
 def _unmarked_encodings(data: bytes) -> list[str]:

@@ -7,6 +7,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from pytest_radiocert.config.fields import KEYWORD, Count, Delay, FieldError, Name, Seconds, Section, as_list, reads
 from pytest_radiocert.config.validate import suggestion
+from pytest_radiocert.messages import msg
 
 PLACEHOLDERS = (
     "frequency_hz",
@@ -35,9 +36,13 @@ def placeholders_in(template: str) -> set[str]:
 def _template(text: str) -> str:
     for _, name, spec, conversion in Formatter().parse(text):
         if name is not None and name not in PLACEHOLDERS:
-            raise ValueError(f"{{{name}}} is not a placeholder; {suggestion(name, PLACEHOLDERS)}")
+            raise ValueError(
+                msg("{name} is not a placeholder; {hint}", name=f"{{{name}}}", hint=suggestion(name, PLACEHOLDERS))
+            )
         if spec or conversion:
-            raise ValueError(f"{{{name}}} takes no format; write a literal brace as {{{{")
+            raise ValueError(
+                msg("{name} takes no format; write a literal brace as {braces}", name=f"{{{name}}}", braces="{{")
+            )
     return text
 
 
@@ -54,7 +59,7 @@ class Command(Section):
     @model_validator(mode="after")
     def _has_one_action(self) -> Self:
         if (self.send is None) == (self.run is None):
-            raise ValueError("needs one of `send` and `run`")
+            raise ValueError(msg("needs one of `send` and `run`"))
         return self
 
     @property
@@ -91,12 +96,17 @@ class Control(Section):
         templated = self.control in ("serial", "tcp", "command")
         needed = {"address": self.control in ("serial", "tcp"), "python": self.control == "python"}
         for key, is_needed in (needed | {"transmit": templated, "stop": templated}).items():
-            if is_needed != bool(getattr(self, key)):
-                raise FieldError(key, f"is {'needed' if is_needed else 'not used'} with `control: {self.control}`")
+            if is_needed and not getattr(self, key):
+                raise FieldError(key, msg("is needed with `control: {control}`", control=self.control))
+            if getattr(self, key) and not is_needed:
+                raise FieldError(key, msg("is not used with `control: {control}`", control=self.control))
         action = "run" if self.control == "command" else "send"
         for key in ("transmit", "receive", "stop"):
             if any(getattr(command, action) is None for command in getattr(self, key)):
-                raise FieldError(key, f"each command needs `{action}` with `control: {self.control}`")
+                raise FieldError(
+                    key,
+                    msg("each command needs `{action}` with `control: {control}`", action=action, control=self.control),
+                )
         if self.control == "tcp" and not str(self.address).rpartition(":")[2].isdecimal():
-            raise FieldError("address", "must be host:port")
+            raise FieldError("address", msg("must be host:port"))
         return self

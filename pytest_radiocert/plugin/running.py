@@ -4,19 +4,21 @@ import contextlib
 import inspect
 import sys
 from collections.abc import Generator, Iterator
+from typing import Any
 
 import pytest
 
 from pytest_radiocert.errors import BenchError, InconclusiveError, InputError, RadiocertError
 from pytest_radiocert.limits.book import Limits
 from pytest_radiocert.limits.limit import Limit
-from pytest_radiocert.messages import english, joined, msg
-from pytest_radiocert.plugin import envelope
+from pytest_radiocert.messages import english, joined, msg, translate
+from pytest_radiocert.plugin import envelope, guarding
 from pytest_radiocert.plugin.attempt import Attempt
 from pytest_radiocert.plugin.collecting import Collecting, planned_of
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.signals import uninterrupted
 from pytest_radiocert.plugin.workers import Assignment
+from pytest_radiocert.portable import fit_console
 from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import model
@@ -49,8 +51,14 @@ class Running:
         self._bench_config = inputs.benches[assignment.bench_index].model_copy(update={"name": assignment.bench_name})
         self._words = Words(method=model.MethodRecord(title=inputs.method.title, tables=inputs.method.tables))
         self._failure: RadiocertError | None = None
-        self._told_plan = self._told_bench = False
+        self._told_plan = False
+        self._told_bench: model.Bench | None = None
         config.add_cleanup(self.close)
+        fit_console()
+
+    @pytest.hookimpl(optionalhook=True)
+    def pytest_configure_node(self, node: Any) -> None:
+        guarding.tell_worker_the_folder(self._config, node)
 
     @contextlib.contextmanager
     def _uncaptured(self) -> Iterator[None]:
@@ -70,10 +78,17 @@ class Running:
         """One failure to connect stands for all the cases, so that each does not wait for its own timeouts."""
         if self.bench is None and self._failure is None:
             operator = TerminalOperator(self._config.getoption("radiocert_lang"), self._uncaptured)
-            is_fast = self.inputs.strategy == "fast"
+            is_fast, folder = self.inputs.strategy == "fast", guarding.run_folder(self._config)
+            if source_of(self._bench_config) == "instruments":
+                guarding.end_with_controller(self._config, lambda: self.bench is not None)
             try:
                 self.bench = open_bench(
-                    self.inputs.dut, self._bench_config, operator, is_fast=is_fast, progress=self.progress
+                    self.inputs.dut,
+                    self._bench_config,
+                    operator,
+                    is_fast=is_fast,
+                    progress=self.progress,
+                    folder=folder,
                 )
             except InputError as error:
                 pytest.exit(english(str(error)), returncode=pytest.ExitCode.USAGE_ERROR)
@@ -140,7 +155,7 @@ class Running:
                 attempt.add(Verdict.ERROR, msg("the measurement could not be confirmed: {error}", error=error))
             if faults := attempt.bench.end():
                 attempt.add(Verdict.ERROR, joined(faults))
-                item.session.shouldstop = f"the bench could not be made quiet: {faults[0]}"
+                item.session.shouldstop = english(msg("the bench could not be made quiet: {fault}", fault=faults[0]))
         config, is_strict = self._bench_config, self._config.getoption("radiocert_strict")
         sample = config.sample or self.inputs.dut.serial
         return attempt.finish(str(config.name), sample, config.uncertainty, is_strict=is_strict)
@@ -161,9 +176,9 @@ class Running:
         if not self._told_plan:
             envelope.put_plan(report, self._collecting.plan)
             self._told_plan = True
-        if self.bench and not self._told_bench:
-            envelope.put_bench(report, self.bench.describe())
-            self._told_bench = True
+        if self.bench and (described := self.bench.describe()) != self._told_bench:  # drivers find more as they go
+            envelope.put_bench(report, described)
+            self._told_bench = described
         if attempt.record and (call.when == "call" or (call.when == "setup" and not report.passed)):
             envelope.put_case(report, attempt.record, attempt.points, is_new=not attempt.is_replayed)
             if report.failed and attempt.crash is None:
@@ -188,12 +203,13 @@ class Running:
 
     def close(self) -> None:
         """Make the bench safe."""
-        bench, self.bench, self._failure = self.bench, None, BenchError("the bench was closed")
+        bench, self.bench, self._failure = self.bench, None, BenchError(msg("the bench was closed"))
         if bench is not None:
             with uninterrupted():
                 self.unsafe = bench.close()
             for fault in self.unsafe:
-                print(f"\nDANGER: {fault}".encode("ascii", "backslashreplace").decode(), file=sys.stderr)
+                warning = translate(msg("DANGER: {fault}", fault=fault), self._config.getoption("radiocert_lang"))
+                print(f"\n{warning}", file=sys.stderr)
 
 
 def _power_tolerance_db(limits: Limits) -> tuple[float, float]:

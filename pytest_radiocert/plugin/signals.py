@@ -37,7 +37,7 @@ def stop_on_signals(config: pytest.Config) -> None:
 @contextlib.contextmanager
 def uninterrupted() -> Iterator[None]:
     """Ignore a second Ctrl-C while the bench is being made safe or the results are being written."""
-    restore = _replace([signal.SIGINT, *_ENDING], lambda number, frame: None)
+    restore = _replace([signal.SIGINT, *_ENDING], signal.SIG_IGN)  # programs that start meanwhile inherit this
     try:
         yield
     finally:

@@ -1,17 +1,20 @@
 """From a bench file to a bench that is connected, checked and quiet."""
 
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
+from functools import cache
 from typing import Any
 
 from pytest_radiocert.config.bench import MANUAL, BenchConfig, InstrumentConfig
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.errors import InputError
+from pytest_radiocert.errors import InputError, RadiocertError
 from pytest_radiocert.instruments.driver import Context
 from pytest_radiocert.instruments.manual import MANUAL_DRIVERS
 from pytest_radiocert.instruments.registry import named_driver, open_driver
 from pytest_radiocert.instruments.roles import Clock, Operator
+from pytest_radiocert.instruments.transcript import Transcript
 from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.results import model
 from pytest_radiocert.simulator.bench import SimulatedBench, dialect_for, with_paths
@@ -21,12 +24,18 @@ from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.station.case_log import Log, Progress
 from pytest_radiocert.station.control.choosing import make_control
 from pytest_radiocert.station.control.operator import RealClock
-from pytest_radiocert.station.control.protocol import close_control
+from pytest_radiocert.station.control.protocol import DutControl, close_control
+from pytest_radiocert.station.guardian.duty import Duty, RunFolder
+from pytest_radiocert.station.guardian.guard import Guard, GuardedControl, wait_for_guardian
 from pytest_radiocert.station.live import safety
 from pytest_radiocert.station.live.bench import LiveBench
 from pytest_radiocert.station.live.connection import Connection
 from pytest_radiocert.station.live.paths import Paths
+from pytest_radiocert.station.live.shutdown import attempt
 from pytest_radiocert.station.recorded.bench import RecordedBench, open_recording
+from pytest_radiocert.station.switching_off import is_remote, stop_device, switch_outputs_off
+
+_UNPOWERED_TIMEOUT_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -36,6 +45,9 @@ class Opened:
     connection: Connection
     clock: Clock
     simulator: SimulatedBench | None
+    control: Callable[[], DutControl]
+    """The device's control, which is made when it is first asked for."""
+    folder: RunFolder | None
 
 
 def source_of(config: BenchConfig) -> model.Source:
@@ -77,38 +89,108 @@ def _refuse_hazards(dut: Dut, config: BenchConfig, paths: Paths, drivers: dict[s
         )
 
 
-def connect(dut: Dut, config: BenchConfig, operator: Operator, *, is_fast: bool) -> Opened:
+def switch_off_bench(dut: Dut, config: BenchConfig) -> list[str]:
+    """Switch off the supply, the generator and the device, as far as each can be reached without a person.
+
+    Returns what may still be on. Raises BenchError, and touches nothing, while another run is using the bench.
+    """
+    if source_of(config) != "instruments":
+        return []
+    with ExitStack() as stack:
+        _take(config, stack)
+        faults = switch_outputs_off(config)
+        is_unpowered = faults.get("supply") == []
+        if is_unpowered and config.dut.address:  # the line is still sent, but no answer is likely
+            control = config.dut.model_copy(update={"timeout_s": min(config.dut.timeout_s, _UNPOWERED_TIMEOUT_S)})
+            config = config.model_copy(update={"dut": control})
+        if is_remote(config, "dut"):
+            of_device = attempt("dut", lambda: stop_device(config, config.sample or dut.serial))
+            faults["dut"] = [] if is_unpowered else of_device
+    return [fault for found in faults.values() for fault in found]
+
+
+def _take(config: BenchConfig, stack: ExitStack) -> None:
+    safety.lock_bench(config, stack)
+    wait_for_guardian(config)
+
+
+@contextmanager
+def _switched_off_first(config: BenchConfig, control: Callable[[], DutControl]) -> Iterator[None]:
+    """Around the opening of the instruments, any of which may be missing. Their faults show when they are used."""
+
+    def stop() -> None:
+        if is_remote(config, "dut"):
+            attempt("dut", lambda: control().stop())
+
+    has_supply = config.instruments.supply is not None  # then the device may have no power, and is stopped at power-up
+    if not has_supply:
+        stop()
+    switch_outputs_off(config)
+    try:
+        yield
+    except RadiocertError:
+        if has_supply:
+            stop()
+        raise
+
+
+def connect(
+    dut: Dut,
+    config: BenchConfig,
+    operator: Operator,
+    *,
+    is_fast: bool,
+    switches_off: bool = False,
+    folder: RunFolder | None = None,
+) -> Opened:
     """Start the simulator where the file asks for it, lock the bench, and open every instrument."""
     with ExitStack() as stack:
         clock: Clock = RealClock()
+        transcript = None
         simulator = SimulatedBench(dut, config) if config.is_simulated else None
         if simulator:
             stack.callback(simulator.stop)
             config, clock, operator = simulator.config, simulator.world.clock, simulator.operator
         else:
-            safety.lock_bench(config, stack)
+            _take(config, stack)
+            if folder:
+                transcript = stack.enter_context(closing(Transcript(folder.path, str(config.name))))
+        resources = stack.enter_context(ExitStack())
+
+        @cache
+        def control() -> DutControl:
+            made = make_control(config.dut, config.sample or dut.serial, config.folder, operator)
+            resources.callback(close_control, made)
+            return made
+
         drivers: dict[str, Any] = {}
-        for role, instrument in config.instruments.present().items():
-            if instrument.driver == MANUAL:
-                drivers[role] = MANUAL_DRIVERS[role](operator)
-            else:
-                drivers[role] = open_driver(
-                    Context(role, instrument, clock, is_fast), config.visa_library, config.folder
-                )
-                stack.callback(drivers[role].close)
+        with _switched_off_first(config, control) if switches_off and not simulator else nullcontext():
+            for role, instrument in config.instruments.present().items():
+                if instrument.driver == MANUAL:
+                    drivers[role] = MANUAL_DRIVERS[role](operator)
+                else:
+                    context = Context(role, instrument, clock, is_fast, transcript)
+                    drivers[role] = open_driver(context, config.visa_library, config.folder)
+                    resources.callback(drivers[role].close)
         record = _describe(dut, config, drivers)
-        return Opened(Connection(config, Paths(config), drivers, operator, record, stack.pop_all()), clock, simulator)
+        connection = Connection(config, Paths(config), drivers, operator, record, stack.pop_all())
+        return Opened(connection, clock, simulator, control, folder)
 
 
 def open_bench(
-    dut: Dut, config: BenchConfig, operator: Operator, *, is_fast: bool = True, progress: Progress | None = None
+    dut: Dut,
+    config: BenchConfig,
+    operator: Operator,
+    *,
+    is_fast: bool = True,
+    progress: Progress | None = None,
+    folder: RunFolder | None = None,
 ) -> Bench:
-    """The bench that a file describes. The caller must close it."""
-    if config.recordings:
-        return RecordedBench(
-            dut, config, _describe(dut, config, {}), Log(VirtualClock(), progress)
-        )  # files take no bench time
-    return start_bench(dut, connect(dut, config, operator, is_fast=is_fast), is_fast=is_fast, progress=progress)
+    """The bench that a file describes. The caller must close it. `folder` gets the transcript and guardian.log."""
+    if config.recordings:  # files take no bench time
+        return RecordedBench(dut, config, _describe(dut, config, {}), Log(VirtualClock(), progress))
+    opened = connect(dut, config, operator, is_fast=is_fast, switches_off=True, folder=folder)
+    return start_bench(dut, opened, is_fast=is_fast, progress=progress)
 
 
 def start_bench(dut: Dut, opened: Opened, *, is_fast: bool, progress: Progress | None = None) -> LiveBench:
@@ -121,13 +203,22 @@ def start_bench(dut: Dut, opened: Opened, *, is_fast: bool, progress: Progress |
         manual = [role for role, item in config.instruments.present().items() if item.driver == MANUAL]
         if "supply" in manual or connection.paths.needs_operator():
             operator.require(msg("the supply is manual") if "supply" in manual else msg("some paths have no `switch`"))
-        control = make_control(config.dut, config.sample or dut.serial, config.folder, operator)
-        connection.resources.callback(close_control, control)
+        control = opened.control() if opened.simulator else _guarded_control(dut, opened)
         bench = LiveBench(dut, connection, control, Log(opened.clock, progress), is_fast)
         on_failure.callback(bench.close)
         bench.start_quiet()
         on_failure.pop_all()
         return bench
+
+
+def _guarded_control(dut: Dut, opened: Opened) -> DutControl:
+    connection, control = opened.connection, opened.control()
+    guard = Guard(Duty(connection.config, connection.config.sample or dut.serial, opened.folder))
+    connection.resources.callback(guard.say_goodbye)
+    connection.as_opened.warnings += guard.warnings
+    if "chamber" in connection.drivers:
+        guard.follow_chamber(connection.drivers["chamber"])
+    return GuardedControl(control, guard)
 
 
 def _describe(dut: Dut, config: BenchConfig, drivers: dict[str, Any]) -> model.Bench:

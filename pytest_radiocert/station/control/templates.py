@@ -10,6 +10,7 @@ from pytest_radiocert.config.dut import Carrier
 from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.station.control.channels import Channel, as_text
+from pytest_radiocert.station.control.programs import run_program
 from pytest_radiocert.station.dut_state import DutState
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
@@ -40,27 +41,32 @@ class TemplateControl(ABC):
             raise NotMeasuredError(
                 msg("the bench file's `dut.transmit` commands cannot ask for this state; use {name}", name=missing[0])
             )
-        self._run(self.config.transmit, state)
+        self.take_values(state)
+        self._run(self.config.transmit)
 
     def receive(self, state: DutState) -> None:
         """Run the `receive` commands."""
         if not self.config.receive:
             raise NotMeasuredError(msg("the bench file has no `dut.receive` commands"))
-        self._run(self.config.receive, state)
+        self.take_values(state)
+        self._run(self.config.receive)
 
     def stop(self) -> None:
         """Run every `stop` command, even after one has failed."""
         faults = []
         for command in self.config.stop:
             try:
-                self._run([command], None)
+                self._run([command])
             except BenchError as fault:
                 faults.append(str(fault))
         if faults:
             raise BenchError(joined(faults))
 
-    def _run(self, commands: list[Command], state: DutState | None) -> None:
-        self._values |= state.placeholders() if state else {}
+    def take_values(self, state: DutState) -> None:
+        """Fill the placeholders from this state from now on, those of `stop` too."""
+        self._values |= state.placeholders()
+
+    def _run(self, commands: list[Command]) -> None:
         for command in commands:
             pieces = [template.format_map(self._values) for template in command.templates]
             reply = self.carry_out(pieces, command.expect)
@@ -138,9 +144,7 @@ class ProgramControl(TemplateControl):
 
     def carry_out(self, pieces: list[str], expect: str | None) -> str:
         try:
-            done = subprocess.run(
-                pieces, cwd=self._folder, stdin=subprocess.DEVNULL, capture_output=True, timeout=self.config.timeout_s
-            )
+            done = run_program(pieces, self._folder, self.config.timeout_s)
         except (OSError, ValueError, subprocess.TimeoutExpired) as error:
             raise BenchError(
                 msg("the device's command {program!r} did not run to its end: {error}", program=pieces[0], error=error)

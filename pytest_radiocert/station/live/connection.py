@@ -21,9 +21,18 @@ class Connection:
     paths: Paths
     drivers: Mapping[str, Any]
     operator: Operator
-    record: BenchRecord
+    as_opened: BenchRecord
     resources: ExitStack
     """Closed last: drivers, locks and the simulator."""
+
+    @property
+    def record(self) -> BenchRecord:
+        """The bench for the results, with all that its drivers have found so far."""
+        instruments = [
+            item.model_copy(update={"found": list(getattr(self.drivers[item.role], "found", ()))})
+            for item in self.as_opened.instruments
+        ]
+        return self.as_opened.model_copy(update={"instruments": instruments})
 
 
 class Instruments:

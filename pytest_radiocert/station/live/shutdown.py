@@ -7,6 +7,13 @@ from pytest_radiocert.station.live.climate import Climate
 from pytest_radiocert.station.live.generator import SignalGenerator
 from pytest_radiocert.station.live.transmitter import Transmitter
 
+PARTS = {
+    "dut": msg("the transmitter"),
+    "generator": msg("the generator"),
+    "supply": msg("the supply"),
+    "chamber": msg("the chamber"),
+}
+
 
 class Shutdown:
     """Each method returns what could not be done."""
@@ -23,19 +30,20 @@ class Shutdown:
 
     def after_run(self) -> list[str]:
         """Switch all RF and the supply off, and release the chamber."""
-        return self._switch_rf_off() + self._cut_power() + _attempt(msg("the chamber"), self._climate.release)
+        return self._switch_rf_off() + self._cut_power() + attempt("chamber", self._climate.release)
 
     def _switch_rf_off(self) -> list[str]:
-        faults = _attempt(msg("the transmitter"), self._transmitter.silence)
-        return faults + _attempt(msg("the generator"), self._generator.switch_off)
+        faults = attempt("dut", self._transmitter.silence)
+        return faults + attempt("generator", self._generator.switch_off)
 
     def _cut_power(self) -> list[str]:
-        return _attempt(msg("the supply"), self._transmitter.power_off) if self._transmitter.has_supply else []
+        return attempt("supply", self._transmitter.power_off) if self._transmitter.has_supply else []
 
 
-def _attempt(part: str, switch_off: Callable[[], None]) -> list[str]:
+def attempt(role: str, switch_off: Callable[[], None]) -> list[str]:
+    """Nothing where it worked, and else the warning."""
     try:
         switch_off()
     except Exception as error:
-        return [msg("{part} may still be on: {error}", part=part, error=error)]
+        return [msg("{part} may still be on: {error}", part=PARTS[role], error=error)]
     return []
