@@ -71,6 +71,7 @@ def test_a_limit_of_the_users_that_no_test_asks_for_is_warned_of(run):
     assert "WARNING: No result was judged by `limits.ocupied_bandwidth`" in outcome.output
 
 
+@pytest.mark.campaign
 def test_suites_in_a_folder_that_was_given_are_named_in_one_line(run):
     outcome = run(station(), *QUICK, tests=SUITES)
     (warning,) = outcome.run["warnings"]
@@ -81,6 +82,7 @@ def test_suites_in_a_folder_that_was_given_are_named_in_one_line(run):
 
 
 @pytest.mark.parametrize("second", ["unwanted_emissions", "unwanted_emissions/test_spurious.py"])
+@pytest.mark.campaign
 def test_a_run_without_a_suite_that_was_named_is_not_complete(run, second):
     dut = {key: station()[key] for key in ("name", "approval", "supply", "bench")}
     dut |= {"suite": "medical_telemetry", "telemetry_type": "A", "frequencies": ["420.05 MHz"], "rated_power": "1 mW"}

@@ -6,6 +6,9 @@ import pytest
 from support import changed, write_yaml
 
 from pytest_radiocert.config.load import load_dut
+from pytest_radiocert.config.methods import find_method
+from pytest_radiocert.simulator import carrier_sense
+from pytest_radiocert.simulator.signals import Pattern
 
 COMMON = {"name": "Sample", "approval": "unit", "supply": {"rated": "12 V"}, "bench": "simulated"}
 MODULE = COMMON | {
@@ -66,6 +69,7 @@ def test_classes_are_known_by_band_and_power(warnings, changes, words):
     assert [words in warning for warning in warnings(MODULE, **changes)] == ([True] if words else [])
 
 
+@pytest.mark.campaign
 def test_bursts_too_short_for_the_rbw_refute_a_narrow_pass(run):
     # 300 Hz x 1 ms is a fifth of what the filter needs, so the spur may read up to 14 dB low.
     spur = {"offset": "30 kHz", "level": "-18 dBm"}
@@ -93,6 +97,7 @@ def test_frequencies_off_the_channel_plan_are_warned_of(warnings, dut, changes, 
     assert found == ([f"Frequencies off the known channel plan: 1, first {first}"] if first else [])
 
 
+@pytest.mark.campaign
 def test_a_telemeter_without_a_test_port_is_measured_but_never_complete(run):
     dut = changed(TELEMETER, frequencies=["421.5 MHz"], antenna={"integral": True, "gain": "0 dBi"})
     outcome = run(dut, "-k", "antenna_power or frequency_deviation")
@@ -102,6 +107,7 @@ def test_a_telemeter_without_a_test_port_is_measured_but_never_complete(run):
     assert outcome.worst(quantity="power_deviation")["value"] == pytest.approx(0, abs=10)
 
 
+@pytest.mark.campaign
 def test_wireless_power_through_the_air_needs_its_site_check(run):
     dut = changed(CHARGER, frequencies=["5760 MHz"], antenna={"integral": True, "gain": "25 dBi"})
     outcome = run(dut, "-k", "antenna_power or frequency_deviation")
@@ -127,3 +133,18 @@ def test_wireless_eirp_is_that_of_the_rated_power(run, rated_w, percent, failing
     assert outcome.worst(quantity="eirp")["value"] == pytest.approx(rated_dbm + 28)
     (measured,) = outcome.rows(quantity="eirp", verdict=None)
     assert measured["value"] == pytest.approx(rated_dbm + error_db + 28, abs=0.05)
+
+
+@pytest.mark.campaign
+def test_silence_from_a_device_that_no_longer_transmits_is_refuted(run, monkeypatch):
+    sensing = find_method("wireless_power").module("sensing").Sensing
+    held_off_by = sensing.held_off_by
+
+    def die_first(self, stimulus):
+        monkeypatch.setattr(carrier_sense.Listener, "pattern", lambda *_: Pattern(1.0, ()))
+        return held_off_by(self, stimulus)
+
+    monkeypatch.setattr(sensing, "held_off_by", die_first)
+    outcome = run(changed(CHARGER, frequencies=["2437 MHz"], rated_power="15 W"), "-k", "carrier_sense")
+    assert {row["verdict"] for row in outcome.rows() if row["label"].endswith("must not transmit")} == {"INCONCLUSIVE"}
+    assert {p["claim"] for p in outcome.results["cases"][0]["premises"] if p["state"] == "refuted"} == {"carrier"}

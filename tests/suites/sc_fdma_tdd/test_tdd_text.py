@@ -12,6 +12,7 @@ def carriers(*pairs):
     return [[{"frequency": f"{mhz} MHz", "spacing": f"{spacing} MHz"} for mhz, spacing in pairs]]
 
 
+@pytest.mark.campaign
 def test_only_chapter_5_gives_credit_for_the_output_filter(run):
     dut = station(
         carrier_sets=carriers((3480, 5), (3485, 5)),
@@ -36,6 +37,7 @@ def test_each_carrier_of_a_set_has_its_own_adjacent_channels():
     assert len({window.label for window in equal}) == len(equal) == 6
 
 
+@pytest.mark.campaign
 def test_leakage_in_the_inner_carriers_second_channel_fails(run):
     # 3510 MHz is 40 MHz above the wide carrier, and beyond both channels of the narrow one. Each carrier has 34 dBm.
     spur = {"frequency": "3510 MHz", "level": "0 dBm", "bandwidth": "10 MHz"}
@@ -45,6 +47,7 @@ def test_leakage_in_the_inner_carriers_second_channel_fails(run):
     assert (failed["at_hz"], failed["value"]) == (3510e6, pytest.approx(-33.98, abs=0.5))
 
 
+@pytest.mark.campaign
 def test_each_carrier_of_a_set_has_its_power_on_record(run):
     dut = station(carrier_sets=carriers((3470, 20), (3500, 10)), simulation={"power_error": "1 dB"})
     rows = run(dut, "-k", "adjacent and 3470MHz").rows(quantity="carrier")
@@ -95,6 +98,7 @@ def level_bench(error_db):
         (1, -11.5, "FAIL", "refuted"),
     ],
 )
+@pytest.mark.campaign
 def test_a_level_error_takes_only_the_verdicts_that_it_could_turn(run, error_db, level_dbm, verdict, state):
     dut = station(
         scan=["3520 MHz", "3540 MHz"], simulation={"spurs": [{"offset": "40 MHz", "level": f"{level_dbm} dBm"}]}
@@ -107,6 +111,7 @@ def test_a_level_error_takes_only_the_verdicts_that_it_could_turn(run, error_db,
     )
 
 
+@pytest.mark.campaign
 def test_the_receiver_test_always_needs_its_level_check(run):
     dut = station(scan=["900 MHz", "1100 MHz"])
     checked = run(dut, "-k", "secondary", bench=level_bench(0)).judged()
