@@ -1,5 +1,6 @@
 """Public: the test site, for a method that measures through the air."""
 
+from pytest_radiocert.config.fields import Metres
 from pytest_radiocert.dsp.site import DBUV_PER_DBM, LIGHT_M_PER_S, normalised_site_attenuation_db
 from pytest_radiocert.instruments.roles import Polarization
 from pytest_radiocert.procedures.substitution import conversion_factors
@@ -15,6 +16,7 @@ __all__ = [
     "Climb",
     "Gap",
     "Held",
+    "Metres",
     "Polarization",
     "Position",
     "Reach",

@@ -57,3 +57,30 @@ def emission(outcome, frequency_hz, share=0.003):
     near = [r for r in rows if r["at_hz"] and abs(r["at_hz"] / frequency_hz - 1) < share and "noise" not in r["label"]]
     assert len(near) == 1, outcome.output
     return near[0]
+
+
+def field(frequency, dbuv_m, **more):
+    return {"frequency": frequency, "field_strength": f"{dbuv_m} dBuV/m", **more}
+
+
+def bursts(period, length):
+    return {"period": period, "length": length}
+
+
+def survey(run, scan, *radiators, bench=None, options=(), **changes):
+    """The field strength clause alone, by default in one orientation."""
+    dut = fob(*radiators, **{"scan": scan, "orientations": ["X"]} | changes)
+    return run(dut, "-k", "field_strength", *options, bench=bench)
+
+
+def emissions(outcome):
+    """The judged rows that are not a noise floor's."""
+    return [row for row in outcome.judged(quantity="field_strength") if not row["details"].get("is_floor")]
+
+
+def premises(outcome, claim):
+    return [premise for case in outcome.results["cases"] for premise in case["premises"] if premise["claim"] == claim]
+
+
+def states(outcome, claim):
+    return {premise["state"] for premise in premises(outcome, claim)}

@@ -1,5 +1,7 @@
 """The DUT file of an extremely low power station (微弱無線局)."""
 
+import math
+from itertools import product
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -19,6 +21,7 @@ from pytest_radiocert.method import (
     keyword,
     reads,
 )
+from pytest_radiocert.radiated import Metres
 from pytest_radiocert.units import hertz_text
 
 from .tables import TABLES
@@ -26,6 +29,8 @@ from .tables import TABLES
 Orientation = Literal["X", "Y", "Z"]
 
 _SAME_SHARE = 1e-3  # a clock's harmonic lies this near its nominal frequency
+_CARRIER_SHARE = 0.005
+_MOST_NAMED = 5
 
 
 class ComputerEmission(Section):
@@ -40,11 +45,15 @@ class ComputerEmission(Section):
             raise ValueError(msg("needs a frequency like 480 MHz, or a range like [479 MHz, 481 MHz]"))
         return self
 
+    @property
+    def ends_hz(self) -> tuple[float, float]:
+        """The frequencies between which it lies."""
+        nominal_hz = self.frequency_hz or 0.0
+        return self.range_hz or (nominal_hz * (1 - _SAME_SHARE), nominal_hz * (1 + _SAME_SHARE))
+
     def holds(self, frequency_hz: float) -> bool:
         """Whether it is the emission at this frequency."""
-        nominal_hz = self.frequency_hz or 0.0
-        low_hz, high_hz = self.range_hz or (nominal_hz * (1 - _SAME_SHARE), nominal_hz * (1 + _SAME_SHARE))
-        return low_hz <= frequency_hz <= high_hz
+        return self.ends_hz[0] <= frequency_hz <= self.ends_hz[1]
 
 
 def _place(value: object) -> object:
@@ -67,6 +76,7 @@ class WeakRadio(Dut):
     station: Annotated[Literal["at_3m", "at_500m"], KEYWORD] = Field("at_3m", description="Art. 6(1), item 1 or 2.")
     installation: Annotated[Literal["free", "implanted", "shielded_facility"], KEYWORD] = "free"
     width_hz: Hertz | None = Field(None, alias="bandwidth", description="Of the wanted emission, where it is wide.")
+    size_m: Metres | None = Field(None, alias="size", description="Its greatest dimension, antenna included.")
     orientations: Many[Annotated[Orientation, reads(lambda axis: str(keyword(axis)).upper(), str)]] = Field(
         ["X", "Y", "Z"], min_length=1, description="Fewer only for a device that is always used one way up."
     )
@@ -89,6 +99,44 @@ class WeakRadio(Dut):
     def is_computer_part(self, frequency_hz: float) -> bool:
         """Whether an emission is declared as not the radio's."""
         return any(emission.holds(frequency_hz) for emission in self.computer_part)
+
+    def carrier_reach_hz(self, carrier_hz: float) -> float:
+        """How far from a declared frequency its carrier is looked for."""
+        return max(_CARRIER_SHARE * carrier_hz, (self.width_hz or 0.0) / 2)
+
+    def may_be_carrier(self, frequency_hz: float, carrier_hz: float, rbw_hz: float) -> bool:
+        """Whether what a filter shows at a frequency can be that carrier. The computer part runs on without it."""
+        is_near = abs(frequency_hz - carrier_hz) <= self.carrier_reach_hz(carrier_hz) + 2 * rbw_hz
+        return is_near and not self.is_computer_part(frequency_hz)
+
+    def exempt_harmonics_hz(self) -> list[float]:
+        """The harmonics of its carriers that `computer_part` takes out of the verdict."""
+        harmonics_hz: set[float] = set()
+        for carrier_hz, emission in product(self.frequencies_hz, self.computer_part):
+            low_hz, high_hz = emission.ends_hz
+            orders = range(max(math.ceil(low_hz / carrier_hz), 2), math.floor(high_hz / carrier_hz) + 1)
+            harmonics_hz.update(order * carrier_hz for order in orders[:_MOST_NAMED])
+        return sorted(harmonics_hz)[:_MOST_NAMED]
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        if self.station == "at_500m":
+            found.append(
+                msg(
+                    "`station: at_500m` is only for the uses, emission types and frequencies that the Minister has "
+                    "announced under Art. 6(1)(ii). That was not checked, and any other device must meet the limit "
+                    "at 3 m."
+                )
+            )
+        if harmonics_hz := self.exempt_harmonics_hz():
+            found.append(
+                msg(
+                    "`computer_part` covers a harmonic of the carrier ({frequencies}), so the radio's own emission "
+                    "there is not judged.",
+                    frequencies=joined(map(hertz_text, harmonics_hz), ", "),
+                )
+            )
+        return found
 
     @property
     def limit_distance_m(self) -> float:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pytest_radiocert import Bench, Finding, Floats, Limits, Mask
+from pytest_radiocert import Bench, Finding, Floats, Limits, Mask, Timing
 from pytest_radiocert.procedures import within_scan
 from pytest_radiocert.radiated import LIGHT_M_PER_S, POLARIZATIONS, Aerial, Gap, Position, Reach, Site
 from pytest_radiocert.units import range_text
@@ -16,6 +16,7 @@ LOWEST_HZ = 9e3
 HEIGHT_M = 1.5
 MAST_M = (1.0, 4.0)
 CORRECTED_TO_HZ = 15e6
+FINEST_STEP_DEG = 1.0
 
 
 @dataclass(frozen=True)
@@ -47,11 +48,6 @@ class Band:
             return [Position(0.0, HEIGHT_M, loop_deg=angle_deg) for angle_deg in (0.0, 90.0)]
         return [Position(0.0, HEIGHT_M, polarization) for polarization in POLARIZATIONS]
 
-    def reach(self, frequency_hz: float) -> Reach:
-        """Where the maximum is looked for. Only V-3 moves the mast."""
-        heights_m = MAST_M if len(self.search_heights_m) > 1 else None
-        return Reach(min(self.search_step_deg, 20.0), heights_m, height_step_m(frequency_hz))
-
 
 BANDS = (
     Band("V-1", LOWEST_HZ, 150e3, 200.0, 1e3, None, 1e3, search_step_deg=45.0),
@@ -79,6 +75,26 @@ class Stretch:
     band: Band
     aerial: Aerial
     device: WeakRadio
+    timing: Timing | None = None
+    """The period that every reading has to last: the declared one, or a longer one that was seen."""
+
+    @property
+    def search_step_deg(self) -> float:
+        """The table's step in the pre-scan. An aperture D wide sends no beam much narrower than λ/D."""
+        if self.device.size_m is None or self.band.section != "V-4":
+            return self.band.search_step_deg
+        beam_deg = math.degrees(LIGHT_M_PER_S / self.aerial.high_hz / self.device.size_m)
+        return min(max(beam_deg, FINEST_STEP_DEG), self.band.search_step_deg)
+
+    @property
+    def search_angles_deg(self) -> list[float]:
+        """One turn in those steps."""
+        return Reach(self.search_step_deg).angles
+
+    def reach(self, frequency_hz: float) -> Reach:
+        """Where the maximum is looked for. Only V-3 moves the mast."""
+        heights_m = MAST_M if len(self.band.search_heights_m) > 1 else None
+        return Reach(min(self.search_step_deg, 20.0), heights_m, height_step_m(frequency_hz))
 
     @property
     def label(self) -> str:
@@ -143,11 +159,12 @@ def stretches(site: Site, device: WeakRadio, mask: Mask) -> tuple[list[Stretch],
     """The mask's range by band and antenna, and what the bench cannot reach of it."""
     found: list[Stretch] = []
     gaps: list[Gap] = []
+    timing = Timing(device.burst.period_s, device.burst.length_s) if device.burst else None
     for band in BANDS:
         if segments := mask.within(band.low_hz, band.high_hz).segments:
             for part in site.aerials(segments[0].span.low, segments[-1].span.high):
                 if isinstance(part, Aerial):
-                    found.append(Stretch(band, part, device))
+                    found.append(Stretch(band, part, device, timing))
                 else:
                     gaps.append(part)
     return found, gaps

@@ -8,7 +8,7 @@ import numpy as np
 
 from pytest_radiocert import Bench, Detector, Sweep, joined, msg
 from pytest_radiocert.procedures import UNDECIDED
-from pytest_radiocert.units import decibels, hertz_text, milliwatts
+from pytest_radiocert.units import decibels, milliwatts
 
 from .notice import Band, Stretch, band_of
 
@@ -29,15 +29,22 @@ class Readings:
 
     levels: dict[Key, float] = field(default_factory=dict)
     lacks_quasi_peak: str | None = None
+    is_tone: bool = False
+    """A tenth of E1's RBW reads as much as E1. It is tried only where E10 reads more."""
 
     def peak(self, rbw_hz: float) -> float:
         """The peak detector's reading."""
         return self.levels[Detector.PEAK, rbw_hz]
 
+    @property
+    def peak_rbws_hz(self) -> list[float]:
+        """The RBWs at which it was read, the narrowest first."""
+        return sorted(rbw_hz for detector, rbw_hz in self.levels if detector is Detector.PEAK)
+
 
 def zero_span(stretch: Stretch, frequency_hz: float, key: Key, least_s: float = _PEAK_S) -> Sweep:
     """Long enough for the detector, and for a whole burst of a device that transmits now and then."""
-    (detector, rbw_hz), burst = key, stretch.device.burst
+    (detector, rbw_hz), burst = key, stretch.timing
     time_s = (_METER_S if detector is Detector.QUASI_PEAK else least_s) + (2 * burst.period_s if burst else 0.0)
     points = min(max(math.ceil(3 * time_s / burst.length_s), 101), 10_001) if burst else 101
     return Sweep(frequency_hz, frequency_hz, rbw_hz, detector, time_s, points, vbw_ratio=3)
@@ -63,15 +70,24 @@ def read_meter(bench: Bench, stretch: Stretch, frequency_hz: float) -> Readings:
     return readings
 
 
-def read_all(bench: Bench, stretch: Stretch, frequency_hz: float) -> Readings:
-    """Every reading that the band's rule can call for."""
+def wider_rbws_hz(frequency_hz: float) -> list[float]:
+    """What V-2(4) can widen to. A filter over half as wide as the frequency would read the analyser's oscillator."""
+    return [rbw_hz for rbw_hz in _WIDER_HZ if rbw_hz <= frequency_hz / 2]
+
+
+def read_all(bench: Bench, stretch: Stretch, frequency_hz: float, *, widen: bool = False) -> Readings:
+    """Every reading that the band's rule can call for. `widen` is for what shows only at a wide RBW."""
     band, readings = band_of(frequency_hz), read_meter(bench, stretch, frequency_hz)
     if band.wide_hz is None:
+        if band.has_loop and (rbw_hz := 10 * band.narrow_hz) <= frequency_hz / 2:
+            # Not for V-1's rule: a keyed carrier shows its whole peak only so, and V-2's wide filters take that in.
+            readings.levels[Detector.PEAK, rbw_hz] = _level(bench, stretch, frequency_hz, (Detector.PEAK, rbw_hz))
         return readings
     readings.levels[Detector.PEAK, band.wide_hz] = _level(bench, stretch, frequency_hz, (Detector.PEAK, band.wide_hz))
-    if readings.peak(band.wide_hz) - readings.peak(band.narrow_hz) > NARROWBAND_DB:
-        # A filter as wide as half the frequency would read the analyser's own oscillator.
-        wider = [(Detector.PEAK, rbw_hz) for rbw_hz in _WIDER_HZ if band.has_loop and rbw_hz <= frequency_hz / 2]
+    if widen or readings.peak(band.wide_hz) - readings.peak(band.narrow_hz) > NARROWBAND_DB:
+        finer = _level(bench, stretch, frequency_hz, (Detector.PEAK, band.narrow_hz / 10))
+        readings.is_tone = readings.peak(band.narrow_hz) - finer <= NARROWBAND_DB
+        wider = [(Detector.PEAK, rbw_hz) for rbw_hz in wider_rbws_hz(frequency_hz) if band.has_loop]
         for key in [(Detector.RMS, band.narrow_hz), (Detector.RMS, band.wide_hz), *wider]:
             try:
                 readings.levels[key] = _level(bench, stretch, frequency_hz, key)
@@ -94,7 +110,7 @@ class Result:
     rule: str
     extra_db: float = 0.0
     is_upper_bound: bool = False
-    is_lower_bound: bool = False
+    is_still_rising: bool = False
     note: str = ""
 
 
@@ -121,7 +137,7 @@ def result(band: Band, on: Readings, off: Readings) -> Result:
         )
         return replace(plain, note=joined((plain.note, note)))
     if band.has_loop:
-        return _widened(band.wide_hz, on, off)
+        return widened([rbw_hz for rbw_hz in on.peak_rbws_hz if rbw_hz >= band.wide_hz], on, off)
     key = (Detector.PEAK, band.wide_hz)
     if rise_db <= IMPULSIVE_DB:
         return Result(key, on.levels[key], "E10")
@@ -148,15 +164,11 @@ def _only_noise_rose(narrow_hz: float, wide_hz: float, on: Readings, off: Readin
     return is_steady and amplitude(on.peak(wide_hz)) <= explained
 
 
-def _widened(wide_hz: float, on: Readings, off: Readings) -> Result:
-    """V-2(4): widen the RBW until the reading no longer changes."""
-    rbws_hz = sorted(rbw_hz for detector, rbw_hz in on.levels if detector is Detector.PEAK and rbw_hz >= wide_hz)
+def widened(rbws_hz: list[float], on: Readings, off: Readings) -> Result:
+    """V-2(4): widen the RBW through these until the reading no longer changes."""
+    rule = msg("peak at a widened RBW")
     for before_hz, rbw_hz in pairwise(rbws_hz):
         by_noise = amplitude(off.peak(rbw_hz)) - amplitude(off.peak(before_hz))
         if 2 * decibels(amplitude(on.peak(rbw_hz)) / (amplitude(on.peak(before_hz)) + by_noise)) <= _UNCHANGED_DB:
-            return Result((Detector.PEAK, rbw_hz), on.peak(rbw_hz), msg("peak at a widened RBW"))
-    note = msg(
-        "the reading was still rising at {rbw}, the widest RBW that can be used here", rbw=hertz_text(rbws_hz[-1])
-    )
-    key = (Detector.PEAK, rbws_hz[-1])
-    return Result(key, on.levels[key], msg("peak at a widened RBW"), is_lower_bound=True, note=note)
+            return Result((Detector.PEAK, rbw_hz), on.peak(rbw_hz), rule)
+    return Result((Detector.PEAK, rbws_hz[-1]), on.peak(rbws_hz[-1]), rule, is_still_rising=True)

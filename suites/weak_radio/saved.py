@@ -11,10 +11,11 @@ from pytest_radiocert.procedures import distinct_peaks
 from pytest_radiocert.radiated import Aerial
 from pytest_radiocert.units import decibels
 
-from .findings import QUANTITY, as_computer_part, limit_at
+from .findings import as_computer_part
 from .method import WeakRadio
 from .notice import Band, Stretch, band_of, limit_line
 from .readings import amplitude
+from .rule import QUANTITY, limit_at
 
 _MOST_LISTED = 20
 

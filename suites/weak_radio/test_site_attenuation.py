@@ -11,18 +11,22 @@ from pytest_radiocert import (
     BenchError,
     Carriers,
     Check,
+    Claim,
     Detector,
     Evidence,
     Finding,
     Limit,
     Limits,
     NotMeasuredError,
+    Premise,
     Sweep,
     Trace,
     Verdict,
     clause,
     joined,
     msg,
+    proved,
+    refuted,
 )
 from pytest_radiocert.method import Dut, load_correction
 from pytest_radiocert.procedures import burst_mean
@@ -51,10 +55,11 @@ FREQUENCIES_HZ = [
 _LEVEL_DBM = -50.0  # it also goes straight into a preamplifier
 _RBW_HZ = 1e3
 _CLEAR_DB = 16.0  # of the reading over the ambient, which then moves it by 1.5 dB at the very most
-_DIRECT_DOUBT_DB = 10.0
+_DIRECT_DOUBT_DB, _DIRECT_BROKEN_DB = 3.0, 10.0
 _DIPOLE_HEIGHTS_M = {"horizontal": 2.0, "vertical": 2.75}
 _POLARIZATION_TEXT = {"horizontal": msg("horizontal"), "vertical": msg("vertical")}
 _TIP_CLEARANCE_M = 0.25
+_ANY_DB = 1000.0
 _THEORY = msg("theory is computed by two rays, and was not checked against the notice's own table")
 
 
@@ -129,7 +134,7 @@ def _level(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
 def _direct(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
     bench.site.send(frequency_hz, _LEVEL_DBM, None, aerial.name)
     level_dbm = _level(bench, frequency_hz, aerial)
-    if abs(level_dbm - _LEVEL_DBM) > _DIRECT_DOUBT_DB:
+    if abs(level_dbm - _LEVEL_DBM) > _DIRECT_BROKEN_DB:
         raise BenchError(
             msg(
                 "through the joined cables {frequency} reads {error:+.0f} dB against what the paths' losses say; "
@@ -139,6 +144,27 @@ def _direct(bench: Bench, frequency_hz: float, aerial: Aerial) -> float:
             )
         )
     return level_dbm
+
+
+def _path_premise(aerial: Aerial, direct_dbm: float) -> Premise:
+    """An error of the cables drops out of site attenuation, but the field strength is read through them too."""
+    if abs(error_db := direct_dbm - _LEVEL_DBM) <= _DIRECT_DOUBT_DB:
+        return proved(Claim.PATH, msg("through the joined cables, {path} read the generator's level", path=aerial.name))
+    seen = msg(
+        "through the joined cables, {path} reads {error:+.0f} dB against what the paths' losses say",
+        path=aerial.name,
+        error=error_db,
+    )
+    return refuted(Claim.PATH, seen, msg("check both cables, and the `loss` and `gain` of their paths"))
+
+
+def _clearance_premise(clearance_db: float) -> Premise:
+    if clearance_db >= _CLEAR_DB:
+        return proved(
+            Claim.RANGE, msg("the generator was {clearance:g} dB or more over the ambient", clearance=_CLEAR_DB)
+        )
+    seen = msg("the generator is not {clearance:g} dB over the ambient", clearance=_CLEAR_DB)
+    return refuted(Claim.RANGE, seen, msg("check the antennas' cables"), explains_db=_ANY_DB)
 
 
 def _measure(
@@ -157,7 +183,7 @@ def _measure(
     climb = Climb(site, partial(_level, bench, frequency_hz, aerial), reach, Position(0.0, heights_m[0], polarization))
     climb.lift()
     site.stop_sending()
-    is_clear = climb.level - _level(bench, frequency_hz, aerial) >= _CLEAR_DB
+    clearance_db = climb.level - _level(bench, frequency_hz, aerial)
 
     coupling_db = load_correction(own.coupling, "gain").at(frequency_hz)
     measured_db = direct_dbm - climb.level - sender.factor_db - aerial.factor.at(frequency_hz) - coupling_db
@@ -174,12 +200,8 @@ def _measure(
         limit,
         at_hz=frequency_hz,
         label=_POLARIZATION_TEXT[polarization],
-        verdict=None if is_clear else Verdict.INCONCLUSIVE,
-        note=_THEORY
-        if is_clear
-        else msg(
-            "the generator is not {clearance:g} dB over the ambient; check the antennas' cables", clearance=_CLEAR_DB
-        ),
+        note=_THEORY,
+        premises=(_path_premise(aerial, direct_dbm), _clearance_premise(clearance_db)),
         details={
             "measured_db": round(measured_db, 2),
             "theory_db": round(theory_db, 2),

@@ -100,7 +100,11 @@ class LiveSite(Site):
             elif found and isinstance(found[-1], Aerial) and found[-1].name == path.config.name:
                 found[-1] = replace(found[-1], high_hz=high)
             else:
-                found.append(Aerial(path.config.name, low, high, path.distance_m, path.factor))
+                config = path.config
+                amplifier_db = config.noise_figure_db if config.gain else None
+                found.append(
+                    Aerial(config.name, low, high, path.distance_m, path.factor, config.verified, amplifier_db)
+                )
         return found
 
     def _path(self, name: str) -> RfPath:

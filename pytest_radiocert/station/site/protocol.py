@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 from typing import Protocol
 
@@ -77,6 +78,10 @@ class Aerial:
     high_hz: float
     distance_m: float
     factor: Table
+    verified: date | None = None
+    """When the user last saw that its path is connected."""
+    noise_figure_db: float | None = None
+    """Of the amplifier behind it, where there is one."""
 
 
 @dataclass(frozen=True)

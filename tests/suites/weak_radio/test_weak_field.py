@@ -20,6 +20,7 @@ def one_way(run, *radiators, bench=None, on_start=None, strategy="fast", **chang
     return run(dut, *FIELD, f"--radiocert-strategy={strategy}", bench=bench, on_start=on_start)
 
 
+@pytest.mark.campaign
 def test_the_example_passes_with_its_planted_levels(run):
     outcome = run(ROOT / "examples" / "weak-radio.yaml")
     assert (outcome.exit_code, outcome.run["verdict"], outcome.run["complete"]) == (0, "PASS", True)
@@ -29,6 +30,7 @@ def test_the_example_passes_with_its_planted_levels(run):
     assert carrier["details"].keys() >= {"orientation", "polarization", "angle_deg", "height_m", "rule"}
     assert carrier["details"]["microvolts_per_m"] == pytest.approx(250, rel=0.04)
     assert {trace["kind"] for case in outcome.results["cases"] for trace in case["traces"]} >= {"pattern", "curve"}
+    assert not any(row["unproved"] for row in outcome.rows())
     assert "entered under power" not in outcome.events
     # The room's rays and the product's theory are written apart, so a perfect room checks both.
     site = outcome.judged(quantity="site_attenuation")
@@ -45,6 +47,7 @@ def test_the_example_has_the_given_keys_and_values():
     assert yaml.safe_load(ours.read_text(encoding="utf-8")) == yaml.safe_load(given.read_text(encoding="utf-8"))
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(("mhz", "verdict"), [(321, "PASS"), (323, "FAIL")])
 def test_100_microvolts_on_either_side_of_322_mhz(run, mhz, verdict):
     outcome = run(fob(radiator(f"{mhz} MHz", 100), scan=["310 MHz", "335 MHz"]), *FIELD)
@@ -52,10 +55,12 @@ def test_100_microvolts_on_either_side_of_322_mhz(run, mhz, verdict):
     assert emission(outcome, mhz * 1e6)["value"] == pytest.approx(40.0, abs=0.3)
 
 
+@pytest.mark.campaign
 def test_a_carrier_just_under_the_step_is_not_failed_by_its_skirt(run):
     assert one_way(run, radiator("321.85 MHz", 480), scan=["310 MHz", "335 MHz"]).run["verdict"] == "PASS"
 
 
+@pytest.mark.campaign
 def test_an_emission_in_that_skirt_is_found(run):
     outcome = one_way(run, radiator("321.5 MHz", 480), radiator("322.4 MHz", 200), scan=["310 MHz", "335 MHz"])
     assert (emission(outcome, 321.5e6, 1e-3)["verdict"], emission(outcome, 322.4e6, 1e-3)["verdict"]) == (
@@ -64,6 +69,7 @@ def test_an_emission_in_that_skirt_is_found(run):
     )
 
 
+@pytest.mark.campaign
 def test_a_wide_carrier_that_spills_over_the_step_does_not_pass(run):
     outcome = one_way(run, radiator("321.7 MHz", 60, bandwidth="1 MHz"), scan=["310 MHz", "335 MHz"])
     assert outcome.verdicts() & {"FAIL", "INCONCLUSIVE"}
@@ -76,6 +82,7 @@ def through(rbw_hz, length_s):
     return 20 * math.log10(own_s / math.hypot(own_s, filter_s))
 
 
+@pytest.mark.campaign
 def test_each_branch_of_the_rule_from_30_mhz_to_1_ghz(run):
     def pulsed(frequency, length):
         return radiator(frequency, 300, pulses={"period": "100 us", "length": length})
@@ -93,6 +100,7 @@ def test_each_branch_of_the_rule_from_30_mhz_to_1_ghz(run):
     assert [row["value"] for row in (narrow, middle, wide)] == pytest.approx(expected, abs=0.7)
 
 
+@pytest.mark.campaign
 def test_the_rules_below_30_mhz(run):
     pulses = radiator("20 MHz", 2000, pulses={"period": "100 us", "length": "3 us"})
     devices = (radiator("125 kHz", 50_000), radiator("13.56 MHz", 550), radiator("16 MHz", 550), pulses)
@@ -115,6 +123,7 @@ def test_above_1_ghz_the_peak_is_converted_to_3_m(run):
     assert row["details"]["reading_dbuv_m"] - row["value"] == pytest.approx(20 * math.log10(3), abs=0.01)
 
 
+@pytest.mark.campaign
 def test_a_weak_carrier_is_not_taken_for_broadband_and_a_weak_band_is(run):
     outcome = run(
         fob(radiator("950 MHz", 20), radiator("920 MHz", 25, bandwidth="3 MHz"), scan=["900 MHz", "1 GHz"]), *FIELD
@@ -126,6 +135,7 @@ def test_a_weak_carrier_is_not_taken_for_broadband_and_a_weak_band_is(run):
     assert (band["details"]["rule"], band["verdict"]) == ("V-3: E10 + 5 dB", "FAIL")
 
 
+@pytest.mark.campaign
 def test_a_device_that_sends_now_and_then_is_caught_only_by_its_declared_interval(run):
     burst = {"period": "2 s", "length": "20 ms"}
     outcome = one_way(run, radiator("315 MHz", 400), radiator("630 MHz", 400), burst=burst)
@@ -136,11 +146,13 @@ def test_a_device_that_sends_now_and_then_is_caught_only_by_its_declared_interva
     assert undeclared.run["verdict"] != "PASS"
 
 
+@pytest.mark.campaign
 def test_a_carrier_too_faint_for_the_pre_scan_is_still_found(run):
     outcome = one_way(run, radiator("433.92 MHz", 2.5), scan=["420 MHz", "450 MHz"])
     assert (outcome.run["verdict"], emission(outcome, 433.92e6)["label"]) == ("PASS", "declared frequency")
 
 
+@pytest.mark.campaign
 def test_without_a_quasi_peak_detector_the_peak_can_only_pass(run, monkeypatch):
     real = RsFsw.configure
 
@@ -154,6 +166,7 @@ def test_without_a_quasi_peak_detector_the_peak_can_only_pass(run, monkeypatch):
     assert [emission(outcome, hz)["verdict"] for hz in (315e6, 330e6)] == ["PASS", "INCONCLUSIVE"]
 
 
+@pytest.mark.campaign
 def test_the_computer_part_is_listed_apart(run):
     outcome = one_way(run, radiator("315 MHz", 250), radiator("480 MHz", 300), computer_part=["480 MHz"])
     row = emission(outcome, 480e6)
@@ -165,6 +178,7 @@ def at_distance(distance):
     return site_bench(edit=lambda path: path | {"antenna": path["antenna"] | {"distance": distance}})
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(
     ("keys", "distance", "conversion_db", "most"),
     [
@@ -189,6 +203,7 @@ def unplug(name):
     return lambda simulator: simulator.world.room.unplugged.add(name)
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(
     ("truth", "on_start", "words"),
     [
@@ -206,6 +221,7 @@ def test_silence_never_passes(run, truth, on_start, words):
     assert any(words in row["note"] for row in outcome.judged())
 
 
+@pytest.mark.campaign
 def test_a_bench_without_a_preamplifier_cannot_tell_above_1_ghz(run):
     def bare(path):
         return changed(path, gain=None, noise_figure=None) | {"antenna": path["antenna"] | {"distance": "3 m"}}
@@ -216,6 +232,7 @@ def test_a_bench_without_a_preamplifier_cannot_tell_above_1_ghz(run):
     assert outcome.run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_an_ambient_signal_is_warned_of_and_never_blamed_on_the_device(run):
     ambient = [radiator("500 MHz", 100), radiator("630 MHz", 12)]
     outcome = one_way(run, radiator("315 MHz", 250), radiator("630 MHz", 12), simulation={"site": {"ambient": ambient}})
@@ -225,6 +242,7 @@ def test_an_ambient_signal_is_warned_of_and_never_blamed_on_the_device(run):
     assert "within 6 dB" not in emission(outcome, 315e6)["note"]
 
 
+@pytest.mark.campaign
 def test_what_no_antenna_reaches_is_not_measured(run):
     outcome = one_way(run, bench=site_bench(without=["large horn"]), scan=["300 MHz", "2 GHz"])
     assert [row["note"] for row in outcome.rows(verdict="NOT_MEASURED")] == [
@@ -233,6 +251,7 @@ def test_what_no_antenna_reaches_is_not_measured(run):
     assert not outcome.run["complete"]
 
 
+@pytest.mark.campaign
 def test_a_site_worked_by_hand_and_as_written_reads_the_same(run):
     by_hand = site_bench(turntable={"driver": "manual"}, mast={"driver": "manual"}, switch=None, supply=None)
     innco = site_bench(turntable={"simulate": "innco_turntable"}, mast={"simulate": "innco_mast"})

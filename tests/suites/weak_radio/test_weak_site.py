@@ -40,6 +40,7 @@ def test_theory_matches_the_standards_table():
             assert theory == pytest.approx(float(cell.split()[0]), abs=0.15)
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize("defect", [{"wall": {"distance": "0.5 m"}}, {"floor_loss": "20 dB"}], ids=["wall", "floor"])
 def test_a_defective_site_fails(run, defect):
     outcome = run(fob(simulation={"site": defect}), *SITE, bench=site_bench(**LOW_BAND))
@@ -47,6 +48,7 @@ def test_a_defective_site_fails(run, defect):
     assert outcome.rows(verdict="NOT_MEASURED")[0]["label"].startswith("300 MHz")
 
 
+@pytest.mark.campaign
 def test_tuned_dipoles_and_coupling_corrections(run):
     site = {"tuned_dipoles": True, "horizontal": {"coupling": "1.5 dB"}}
     outcome = run(fob(), *SITE, bench=site_bench(**LOW_BAND) | {"site": site})
@@ -55,6 +57,7 @@ def test_tuned_dipoles_and_coupling_corrections(run):
     assert (across["value"], upright["value"]) == pytest.approx((-1.5, 0.0), abs=0.2)
 
 
+@pytest.mark.campaign
 def test_an_unplugged_antenna_is_not_a_verdict_on_the_site(run):
     outcome = run(
         fob(), *SITE, bench=site_bench(**LOW_BAND), on_start=lambda s: s.world.room.unplugged.add("biconical")
