@@ -10,6 +10,7 @@ import numpy as np
 from pytest_radiocert.dsp.frames import frame_power, stretches
 from pytest_radiocert.dsp.trace import Floats, Samples
 from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.units import hertz_text, seconds_text
 
 _REACH_SIGMAS = 4.75  # cutting the impulse response here leaves side lobes under -110 dB
@@ -45,17 +46,25 @@ class Periodogram:
 
 
 @dataclass(frozen=True)
-class _Gaussian:
+class Gaussian:
+    """A Gaussian filter of 3 dB width `rbw_hz`. One that the rate does not allow is NotMeasuredError."""
+
     sample_rate_hz: float
     rbw_hz: float
 
     def __post_init__(self) -> None:
-        asked = f"an RBW of {hertz_text(self.rbw_hz)}"
-        rate = f"IQ sampled at {hertz_text(self.sample_rate_hz)}"
+        texts = {"rbw": hertz_text(self.rbw_hz), "rate": hertz_text(self.sample_rate_hz)}
         if self.rbw_hz > self.sample_rate_hz / 4:
-            raise NotMeasuredError(f"{asked} is too wide for {rate}; the rate must be at least 4 times the RBW")
+            raise NotMeasuredError(
+                msg(
+                    "an RBW of {rbw} is too wide for IQ sampled at {rate}; the rate must be at least 4 times the RBW",
+                    **texts,
+                )
+            )
         if not self.rbw_hz > 0 or self.length > _LONGEST_FRAME:
-            raise NotMeasuredError(f"{asked} is too narrow for {rate}; record at a lower rate")
+            raise NotMeasuredError(
+                msg("an RBW of {rbw} is too narrow for IQ sampled at {rate}; record at a lower rate", **texts)
+            )
 
     @property
     def sigma(self) -> float:
@@ -64,9 +73,41 @@ class _Gaussian:
 
     @property
     def length(self) -> int:
+        """The samples in one frame."""
         return math.ceil(2 * _REACH_SIGMAS * self.sigma)
 
+    @property
+    def size(self) -> int:
+        """The least FFT size that holds a frame, among those made mostly of twos."""
+        odds = (1, 3, 5, 7, 9, 15, 21, 25, 45)
+        return min(odd << max(math.ceil(math.log2(self.length / odd)), 0) for odd in odds)
+
+    @property
+    def offset_hz(self) -> Floats:
+        """The points of its spectra."""
+        return np.arange(-self.size, self.size + 1) * (self.sample_rate_hz / (2 * self.size))
+
+    def hop(self, sigmas: float) -> int:
+        """The samples between frames that are so many standard deviations apart."""
+        return max(int(min(sigmas, 2.0) * self.sigma), 1)
+
+    def on_points(self, power: Floats) -> Floats:
+        """From power per bin, in FFT order, to power at `offset_hz`."""
+        return _centred(_with_midpoints(power, math.log(2) * (self.sample_rate_hz / self.size / self.rbw_hz) ** 2))
+
+    def too_short(self) -> NotMeasuredError:
+        """The error for data that do not hold a frame."""
+        return NotMeasuredError(
+            msg(
+                "the IQ data is too short for an RBW of {rbw}, which needs at least {time} ({count} samples)",
+                rbw=hertz_text(self.rbw_hz),
+                time=seconds_text(self.length / self.sample_rate_hz),
+                count=self.length,
+            )
+        )
+
     def window(self) -> Floats:
+        """The impulse response."""
         shape: Floats = np.exp(-0.5 * ((np.arange(self.length) - (self.length - 1) / 2) / self.sigma) ** 2)
         return shape / float(np.sum(shape))
 
@@ -75,10 +116,7 @@ class _Gaussian:
         rest = stretches(blocks, length, hop)
         first = next(rest, None)
         if first is None:
-            raise NotMeasuredError(
-                f"the IQ data is too short for an RBW of {hertz_text(self.rbw_hz)}, which needs at least "
-                f"{seconds_text(length / self.sample_rate_hz)} ({length} samples)"
-            )
+            raise self.too_short()
         return first, rest
 
 
@@ -93,22 +131,19 @@ def gaussian_spectra(
     """
     from scipy.fft import fft
 
-    gaussian = _Gaussian(sample_rate_hz, rbw_hz)
-    hop = max(int(min(hop_sigmas, 2.0) * gaussian.sigma), 1)
+    gaussian = Gaussian(sample_rate_hz, rbw_hz)
+    hop, window, size = gaussian.hop(hop_sigmas), gaussian.window(), gaussian.size
     first, rest = gaussian.stretches(blocks, gaussian.length, hop)
-    window, size = gaussian.window(), _quick_size(gaussian.length)
-    sample = np.abs(fft(first[: gaussian.length] * window, 2 * size)) ** 2
+    sample = _centred(np.abs(fft(first[: gaussian.length] * window, 2 * size)) ** 2)
     found = frame_power(chain([first], rest), window, hop, size, peak=True)
-    sag = math.log(2) * (sample_rate_hz / size / rbw_hz) ** 2
-    mean = _with_midpoints(found.mean, sag)
-    peak = np.maximum(_with_midpoints(found.peak, sag), np.maximum(mean, sample))
-    offset_hz = np.arange(-size, size + 1) * (sample_rate_hz / (2 * size))
-    return Spectra(offset_hz, *(np.concatenate((power[size:], power[: size + 1])) for power in (peak, mean, sample)))
+    mean = gaussian.on_points(found.mean)
+    peak = np.maximum(gaussian.on_points(found.peak), np.maximum(mean, sample))
+    return Spectra(gaussian.offset_hz, peak, mean, sample)
 
 
-def _quick_size(length: int) -> int:
-    """The least FFT size that holds `length`, among those made mostly of twos."""
-    return min(odd << max(math.ceil(math.log2(length / odd)), 0) for odd in (1, 3, 5, 7, 9, 15, 21, 25, 45))
+def _centred(power: Floats) -> Floats:
+    middle = len(power) // 2
+    return np.concatenate((power[middle:], power[: middle + 1]))
 
 
 def _with_midpoints(power: Floats, sag: float) -> Floats:
@@ -134,25 +169,29 @@ def zero_span(
     *,
     peak: bool = False,
     most_points: int = 1 << 18,
+    merged: int = 1,
 ) -> tuple[float, Floats]:
     """The time step in s, and linear power against time through a Gaussian filter tuned to `offset_hz`.
 
-    The first point lies 1.26/RBW into the data, where the filter has settled. Past `most_points`, neighbours are
-    merged in pairs: by their mean power or, with `peak`, by the greater.
+    The first point lies 1.26/RBW into the data, where the filter has settled. Each holds `merged` of the filter's
+    outputs, and twice as many whenever `most_points` are passed: their mean power or, with `peak`, the greatest.
     """
-    gaussian = _Gaussian(sample_rate_hz, rbw_hz)
+    gaussian = Gaussian(sample_rate_hz, rbw_hz)
     if abs(offset_hz) > sample_rate_hz / 2:
         raise NotMeasuredError(
-            f"{hertz_text(offset_hz, signed=True)} from the centre lies outside IQ sampled at "
-            f"{hertz_text(sample_rate_hz)}"
+            msg(
+                "{offset} from the centre lies outside IQ sampled at {rate}",
+                offset=hertz_text(offset_hz, signed=True),
+                rate=hertz_text(sample_rate_hz),
+            )
         )
-    hop = max(int(gaussian.sigma / 2), 1)
+    hop = gaussian.hop(0.5)
     taps = math.ceil(gaussian.length / hop)
     first, rest = gaussian.stretches(blocks, taps * hop, hop)
     kernel = np.zeros(taps * hop, np.complex64)
     turns = np.arange(gaussian.length) * (offset_hz / sample_rate_hz)
     kernel[: gaussian.length] = gaussian.window() * np.exp(-2j * np.pi * turns)
-    points = Envelope(most_points, peak=peak)
+    points = Envelope(most_points, peak=peak, merged=merged)
     for stretch in chain([first], rest):
         rows = stretch.reshape(-1, hop)
         for start in range(0, len(rows) - taps + 1, 1 << 14):
@@ -204,6 +243,6 @@ def periodogram(blocks: Iterable[Samples], sample_rate_hz: float, size: int = 10
     hop = size - size // 2
     found = frame_power(stretches(blocks, size, hop), window, hop, size, peak=False)
     if not found.frames:
-        raise NotMeasuredError(f"the IQ data is too short for a spectrum of {size} points")
+        raise NotMeasuredError(msg("the IQ data is too short for a spectrum of {size} points", size=size))
     offset_hz = (np.arange(size) - size // 2) * (sample_rate_hz / size)
     return Periodogram(offset_hz, np.fft.fftshift(found.mean), sample_rate_hz * float(np.sum(window**2)))
