@@ -4,7 +4,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from pytest_radiocert.config.fields import KEYWORD, Count, Dbm, File, Hertz, Metres, Name, Rate, Section, Volts
+from pytest_radiocert.config.fields import (
+    KEYWORD,
+    Count,
+    Dbm,
+    File,
+    Hertz,
+    Many,
+    Metres,
+    Name,
+    Ppm,
+    Rate,
+    Section,
+    Volts,
+)
 from pytest_radiocert.config.tables import Correction
 
 IqFormat = Literal[
@@ -39,6 +52,8 @@ class Recording(IqSource):
     port: Name | None = Field(None, description="Default: the first port.")
     supply_v: Volts | None = Field(None, alias="supply", description="Default: rated.")
     state: Annotated[Literal["transmit", "unmodulated", "receive"], KEYWORD] = "transmit"
+    set_hz: Many[Hertz] = Field([], alias="carrier_set", description="The carriers that were sent together.")
+    reference_accuracy_ppm: Ppm | None = Field(None, alias="reference_accuracy", description="Of the recorder's clock.")
     path_loss: Correction = Field([], description="From the antenna port to the recorder.")
     unit: str | None = Field(None, description="Level unit of a trace file that does not state it.")
     frequency_unit: str | None = None

@@ -1,21 +1,21 @@
 """A spectrum analyser in software: Gaussian RBW, three detectors and zero span, on IQ samples."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from functools import cached_property
 
 import numpy as np
 
 from pytest_radiocert.config.recordings import IqSource
-from pytest_radiocert.dsp import bursts
-from pytest_radiocert.dsp.measure import runs
+from pytest_radiocert.dsp.carrier_bursts import Rhythm, find_bursts
+from pytest_radiocert.dsp.profile import profile_of
 from pytest_radiocert.dsp.spectrum import Spectra, gaussian_spectra, zero_span
-from pytest_radiocert.dsp.trace import Detector, Floats, Samples, Trace, to_level
+from pytest_radiocert.dsp.trace import Detector, Floats, Samples, Setting, Trace, to_level
 from pytest_radiocert.errors import NotMeasuredError
-from pytest_radiocert.files.iq import open_iq
+from pytest_radiocert.files.iq import IqFile, open_iq
 from pytest_radiocert.instruments.sweep import Sweep
+from pytest_radiocert.messages import msg
 
-_FLAT_SHARE = 0.95
 _ENVELOPE_SAMPLES = 256
 
 
@@ -40,12 +40,8 @@ class SoftwareAnalyzer:
         """What each point of a sweep reads, where a point stands for `bucket_hz` around it."""
         spectra = self.spectra(rbw_hz)
         curves = {Detector.PEAK: spectra.peak, Detector.RMS: spectra.mean, Detector.SAMPLE: spectra.sample}
-        if detector not in curves:
-            raise NotMeasuredError(f"the {detector.value.replace('_', '-')} detector is not available on IQ")
-        across = 1 if detector is Detector.SAMPLE else 1 + math.ceil(6 * bucket_hz / rbw_hz)
-        places = offset_hz[:, None] + bucket_hz * ((np.arange(across) + 0.5) / across - 0.5)
-        readings = np.interp(places, spectra.offset_hz, curves[detector], left=0.0, right=0.0)
-        return np.asarray(readings.max(axis=1) if detector is Detector.PEAK else readings.mean(axis=1))
+        require_detector(detector, curves)
+        return in_buckets(spectra.offset_hz, curves[detector], offset_hz, bucket_hz, rbw_hz, detector)
 
     def trace(self, sweep: Sweep, center_hz: float) -> Trace:
         """The sweep, in dB relative to a sample of magnitude 1. `center_hz` is the frequency of 0 Hz in the IQ."""
@@ -54,58 +50,76 @@ class SoftwareAnalyzer:
             x = np.linspace(sweep.start_hz, sweep.stop_hz, sweep.points)
             power = self.power_at(x - center_hz, float(x[1] - x[0]), sweep.rbw_hz, sweep.detector)
         else:
-            x, power = self._zero_span(sweep, sweep.center_hz - center_hz)
-        settings = {
-            "start_hz": sweep.start_hz,
-            "stop_hz": sweep.stop_hz,
-            "rbw_hz": sweep.rbw_hz,
-            "points": len(x),
-            "sample_rate_hz": self.sample_rate_hz,
-        }
-        tuned_hz = None if sweep.span_hz else sweep.center_hz
-        trace = Trace(x, to_level(power), "dBm", sweep.rbw_hz, sweep.detector, tuned_hz, settings=settings)
-        return trace.with_level(trace.level, detector=sweep.detector.value)
+            offset_hz, is_peak = sweep.center_hz - center_hz, sweep.detector is Detector.PEAK
+            x, power = in_points(
+                sweep, *zero_span(self._blocks(), self.sample_rate_hz, offset_hz, sweep.rbw_hz, peak=is_peak)
+            )
+        return trace_of(sweep, x, power, self.sample_rate_hz)
 
-    def _zero_span(self, sweep: Sweep, offset_hz: float) -> tuple[Floats, Floats]:
-        is_peak = sweep.detector is Detector.PEAK
-        step_s, power = zero_span(self._blocks(), self.sample_rate_hz, offset_hz, sweep.rbw_hz, peak=is_peak)
-        # Points last as long as on an instrument, so that noise is smoothed as much; but never fewer than a few.
-        each = round(sweep.time_s / sweep.points / step_s) if sweep.time_s else len(power) // sweep.points
-        each = max(min(each, len(power) // 4), 1)
-        groups = power[: len(power) // each * each].reshape(-1, each)
-        detected = {Detector.PEAK: groups.max(axis=1), Detector.SAMPLE: groups[:, 0]}.get(sweep.detector)
-        return np.arange(len(groups)) * (each * step_s), groups.mean(axis=1) if detected is None else detected
+
+def require_detector(detector: Detector, offered: Container[Detector]) -> None:
+    """Raise unless it is among those that are offered."""
+    if detector not in offered:
+        name = detector.value.replace("_", "-")
+        raise NotMeasuredError(msg("the {detector} detector is not available on IQ", detector=name))
+
+
+def in_buckets(
+    known_hz: Floats, power: Floats, at_hz: Floats, bucket_hz: float, rbw_hz: float, detector: Detector
+) -> Floats:
+    """What the points `at_hz` read of a spectrum, where each stands for `bucket_hz` around it."""
+    across = 1 if detector is Detector.SAMPLE else 1 + math.ceil(6 * bucket_hz / rbw_hz)
+    places = at_hz[:, None] + bucket_hz * ((np.arange(across) + 0.5) / across - 0.5)
+    readings = np.interp(places, known_hz, power, left=0.0, right=0.0)
+    return np.asarray(readings.max(axis=1) if detector is Detector.PEAK else readings.mean(axis=1))
+
+
+def in_points(sweep: Sweep, step_s: float, power: Floats) -> tuple[Floats, Floats]:
+    """The times and readings of a zero-span sweep, from the filter's output at every `step_s`."""
+    # Points last as long as on an instrument, so that noise is smoothed as much; but never fewer than a few.
+    each = round(sweep.time_s / sweep.points / step_s) if sweep.time_s else len(power) // sweep.points
+    each = max(min(each, len(power) // 4), 1)
+    starts = np.arange(len(power) // each) * each  # the last point takes what is left over
+    if sweep.detector is Detector.PEAK:
+        return starts * step_s, np.maximum.reduceat(power, starts)
+    means = np.add.reduceat(power, starts) / np.diff(starts, append=len(power))
+    return starts * step_s, power[starts] if sweep.detector is Detector.SAMPLE else means
+
+
+def trace_of(sweep: Sweep, x: Floats, power: Floats, sample_rate_hz: float) -> Trace:
+    """Readings in linear power, as the trace of a sweep."""
+    settings: dict[str, Setting] = {
+        "start_hz": sweep.start_hz,
+        "stop_hz": sweep.stop_hz,
+        "rbw_hz": sweep.rbw_hz,
+        "points": len(x),
+        "sample_rate_hz": sample_rate_hz,
+        "detector": sweep.detector.value,
+    }
+    tuned_hz = None if sweep.span_hz else sweep.center_hz
+    return Trace(x, to_level(power), "dBm", sweep.rbw_hz, sweep.detector, tuned_hz, settings=settings)
+
+
+def open_source_file(source: IqSource) -> IqFile:
+    """The file, with what its entry says of it."""
+    return open_iq(source.file, format=source.format, sample_rate_hz=source.sample_rate_hz, center_hz=source.center_hz)
 
 
 class RecordedSignal(SoftwareAnalyzer):
-    """An IQ file under the software analyser."""
+    """An IQ file, just as it is, under the software analyser."""
 
     def __init__(self, source: IqSource) -> None:
-        self.source = source
-        self.file = open_iq(
-            source.file, format=source.format, sample_rate_hz=source.sample_rate_hz, center_hz=source.center_hz
-        )
+        self.source, self.file = source, open_source_file(source)
         super().__init__(self.file.blocks, self.file.sample_rate_hz, hop_sigmas=0.5)  # so that an impulse reads true
         self.center_hz = self.file.center_hz or source.frequency_hz or 0.0
-        self.bandwidth_hz = min(source.bandwidth_hz or _FLAT_SHARE * self.sample_rate_hz, self.sample_rate_hz)
-
-    @cached_property
-    def envelope(self) -> Trace:
-        """Total power against time, smooth enough that only bursts show."""
-        size = max(_ENVELOPE_SAMPLES, 2 ** math.ceil(math.log2(max(self.file.count / 2**16, 1))))
-        parts = []
-        for block in self.file.blocks():
-            power = np.square(np.abs(block))
-            parts.append(np.add.reduceat(power, np.arange(0, len(power), size))[: len(power) // size] / size)
-        power = np.concatenate(parts) if self.file.count >= 2 * size else np.full(2, self.file.statistics().mean_power)
-        return Trace(np.arange(len(power)) * (size / self.sample_rate_hz), to_level(power), detector=Detector.RMS)
 
     @cached_property
     def duty(self) -> float:
-        """The share of the recording that lies inside bursts. Dips of a point or two are modulation, not gaps."""
-        threshold = bursts.on_threshold(self.envelope)
-        gaps = [] if threshold is None else runs(self.envelope.level < threshold - 6)
-        return bursts.duty(self.envelope) if any(last - first >= 3 for first, last in gaps) else 1.0
+        """The share of the recording that lies inside bursts."""
+        profile = profile_of(self.file.blocks(), self.file.count, _ENVELOPE_SAMPLES)
+        rhythm = Rhythm.of(profile.size / self.sample_rate_hz, 0.0)
+        bursts = find_bursts(profile.power, np.ones(len(profile.power), dtype=bool), rhythm)
+        return sum(burst.length for burst in bursts) / len(profile.power) or 1.0
 
     @property
     def burst_power(self) -> float:

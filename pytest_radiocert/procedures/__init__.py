@@ -13,7 +13,7 @@ from pytest_radiocert.procedures.antenna_power import (
 )
 from pytest_radiocert.procedures.bandwidth import measure_bandwidth
 from pytest_radiocert.procedures.burst_timing import Watch, glance_at_bursts, time_bursts, time_findings, time_train
-from pytest_radiocert.procedures.carrier_frequency import locate_carrier, measure_frequency
+from pytest_radiocert.procedures.carrier_frequency import locate_carrier, lte_frequency_error, measure_frequency
 from pytest_radiocert.procedures.emission_domains import measure_out_of_band_domain, measure_spurious_domain
 from pytest_radiocert.procedures.emission_search import within_scan
 from pytest_radiocert.procedures.environment import Waivers, soaks
@@ -46,6 +46,7 @@ __all__ = [
     "highest_of",
     "listed",
     "locate_carrier",
+    "lte_frequency_error",
     "measure_bandwidth",
     "measure_frequency",
     "measure_out_of_band_domain",

@@ -1,7 +1,7 @@
 """2 周波数の偏差"""
 
 from pytest_radiocert import Bench, Check, Limits, clause, msg
-from pytest_radiocert.procedures import measure_frequency
+from pytest_radiocert.procedures import lte_frequency_error, measure_frequency
 
 
 @clause(
@@ -16,5 +16,8 @@ from pytest_radiocert.procedures import measure_frequency
     ],
 )
 def test_frequency_deviation(bench: Bench, limits: Limits, check: Check) -> None:
-    bench.step(msg("2.4 Count the unmodulated carrier"))
-    check.all([measure_frequency(bench, limits["frequency_error"])])
+    if bench.dut.declared.stops_modulation:
+        bench.step(msg("2.4 Count the unmodulated carrier"))
+    else:
+        bench.step(msg("2.4.2 Analyse the modulated signal"))
+    check.all([measure_frequency(bench, limits["frequency_error"], from_iq=lte_frequency_error)])

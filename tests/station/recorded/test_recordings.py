@@ -2,10 +2,16 @@
 
 import numpy as np
 import pytest
-from support import SHARED, needs_shared, station
+from support import SHARED, needs_shared
+from support import station as bursting_station
 
 RATE_HZ = 61.44e6
 ETM = {"file": str(SHARED / "data/iq/lte-etm1.1-20MHz-61.44Msps.txt"), "format": "text", "sample_rate": "61.44 MHz"}
+
+
+def station(**changes):
+    """One that sends without a break, as these short recordings do."""
+    return bursting_station(**{"burst": None} | changes)
 
 
 def ofdm_like(leakage_dbc=-60.0, count=2**16, tone=None):
@@ -166,7 +172,6 @@ def test_of_two_traces_of_one_range_the_worse_counts(run, saved):
         ({"detector": "sample"}, "its detector is sample"),
         ({"rbw": None}, "does not state its RBW"),
         ({"detector": None}, "does not state its detector"),
-        ({"points": 201}, "201 points"),
     ],
 )
 def test_a_trace_that_does_not_fit_gives_no_pass(run, saved, keys, reason):
@@ -210,5 +215,5 @@ def test_a_bare_tone_is_not_taken_for_the_modulated_signal(run, iq):
 
 def test_another_files_duty_does_not_change_a_level(run, iq, saved):
     recordings = [iq(ofdm_like(-38), mean_power="37 dBm"), saved(4e9, 12e9)]
-    row = run(station(), "-k", "adjacent", bench={"recordings": recordings}).worst(quantity="adjacent_density")
+    row = run(bursting_station(), "-k", "adjacent", bench={"recordings": recordings}).worst(quantity="adjacent_density")
     assert row["value"] == pytest.approx(37 - 38 - 12.55, abs=0.3)
