@@ -4,6 +4,7 @@ import importlib
 from dataclasses import dataclass
 
 import numpy as np
+import pytest
 from support import changed, write_yaml
 
 from pytest_radiocert.config.bench import Uncertainty
@@ -36,6 +37,11 @@ _RADIO = _COMMON | {
 def radio(period=None, length=None, **changes):
     """Its spurious limit is -16.0 dBm in 100 kHz, from 62.5 kHz off the carrier."""
     return changed(_RADIO, burst=period and {"period": period, "length": length}, **changes)
+
+
+def slow(*values):
+    """Parameters that only the long campaign runs."""
+    return pytest.param(*values, marks=pytest.mark.campaign)
 
 
 def clock(rate_hz, length_s):

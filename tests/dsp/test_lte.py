@@ -41,6 +41,7 @@ def test_without_either_only_the_fraction_is_told():
         lte_frequency(shifted(samples, rate_hz, 31_300), rate_hz, 5e6)
 
 
+@pytest.mark.campaign
 def test_the_doubt_covers_the_error_in_noise():
     for seed in range(4):
         samples, rate_hz = lte(5, subframes=5, seed=seed)

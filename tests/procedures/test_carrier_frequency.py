@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from recorded_support import TELEMETER, line, lte
+from recorded_support import TELEMETER, line, lte, slow
 from scipy.signal import resample
 from support import station
 
@@ -17,9 +17,9 @@ IN_BURSTS = {"burst": {"period": "10 ms", "length": "5 ms"}, "continuous_carrier
     [
         (SIMULATED, 3e6, 5),
         (SIMULATED | IN_BURSTS, -1.01e6, 50),
-        (SIMULATED | IN_BURSTS | {"unmodulated_carrier": False}, 7e6, 170),
-        (station(continuous_carrier=False), -41e6, 10),
-        (station(unmodulated_carrier=False), 30e6, 100e3),
+        slow(SIMULATED | IN_BURSTS | {"unmodulated_carrier": False}, 7e6, 170),
+        slow(station(continuous_carrier=False), -41e6, 10),
+        slow(station(unmodulated_carrier=False), 30e6, 100e3),
     ],
     ids=["counted", "in bursts", "modulated", "wide", "wide and modulated"],
 )

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from recorded_support import TELEMETER, clock, fm, hiss, keyed, line, radio
+from recorded_support import TELEMETER, clock, fm, hiss, keyed, line, radio, slow
 
 RATE_HZ = 1e6
 TIME = clock(RATE_HZ, 0.04)
@@ -74,8 +74,8 @@ def test_no_filter_reaches_over_a_join_and_no_period_is_pieced_together(files, t
     assert (judged.verdicts, judged.worst[1] < -50) == ({verdict}, True)
 
 
-@pytest.mark.parametrize("level", [{"mean_power": "0 dBm"}, {"full_scale": "0 dBm"}])
-@pytest.mark.parametrize("drift", [0, 0.2])
+@pytest.mark.parametrize("level", [slow({"mean_power": "0 dBm"}), {"full_scale": "0 dBm"}])
+@pytest.mark.parametrize("drift", [0, slow(0.2)])
 @pytest.mark.parametrize(
     ("clause", "state"),
     [("frequency_deviation", "unmodulated"), ("out_of_band", "unmodulated"), ("occupied_bandwidth", "transmit")],
@@ -86,7 +86,7 @@ def test_a_dc_spike_is_no_transmitter(files, clause, state, drift, level):
     assert files.judge(TELEMETER, clause, files.iq(samples, 200e3, state=state, **level)).verdicts == {"INCONCLUSIVE"}
 
 
-@pytest.mark.parametrize(("offset_hz", "dc_dbm"), [(0, 15), (-150e3, 15), (-150e3, 40), (0, 0)])
+@pytest.mark.parametrize(("offset_hz", "dc_dbm"), [(0, 15), slow(-150e3, 15), (-150e3, 40), slow(0, 0)])
 @pytest.mark.parametrize("bursts", [(), ("10 ms", "2 ms")])
 def test_a_dc_spike_is_neither_a_spur_nor_a_part_of_the_carrier(files, offset_hz, dc_dbm, bursts):
     on = keyed(TIME, 0.01, 2e-3) if bursts else 1

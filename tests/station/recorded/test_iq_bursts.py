@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from recorded_support import clock, fm, hiss, keyed, line, low_passed, lte, radio
+from recorded_support import clock, fm, hiss, keyed, line, low_passed, lte, radio, slow
 from support import station
 
 from pytest_radiocert.errors import InputError
@@ -183,7 +183,7 @@ OF_PAIR = {"carrier_set": ["3480 MHz", "3490 MHz"], "center": "3485 MHz"}
 
 @pytest.mark.parametrize(
     ("lower_dbm", "spur_dbm", "verdict"),
-    [(34, -4, "FAIL"), (34, -20, "PASS"), (28, -20, "INCONCLUSIVE"), (0, -20, "ERROR")],
+    [(34, -4, "FAIL"), slow(34, -20, "PASS"), (28, -20, "INCONCLUSIVE"), slow(0, -20, "ERROR")],
 )
 def test_a_recording_of_a_carrier_set(files, lower_dbm, spur_dbm, verdict):
     time_s = clock(30.72e6, 1e-3)

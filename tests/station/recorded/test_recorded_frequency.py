@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from recorded_support import TELEMETER, clock, fm, hiss, keyed, line, low_passed, lte
+from recorded_support import TELEMETER, clock, fm, hiss, keyed, line, low_passed, lte, slow
 from support import SHARED, needs_shared, station
 
 CELL = station(channel_spacing="5 MHz")
@@ -54,7 +54,7 @@ def test_a_saved_trace_fails_a_carrier_that_is_megahertz_off(files):
     assert files.judge(TELEMETER, "frequency_deviation", entry).worst == ("FAIL", 3e6)
 
 
-@pytest.mark.parametrize(("error_hz", "verdict"), [(150, "PASS"), (15_150, "FAIL"), (-3e6, "FAIL")])
+@pytest.mark.parametrize(("error_hz", "verdict"), [(150, "PASS"), slow(15_150, "FAIL"), slow(-3e6, "FAIL")])
 def test_a_modulated_lte_signal_stands_in_for_the_bare_carrier(files, error_hz, verdict):
     samples, rate_hz = lte(5, 37, size=1024)
     time_s = clock(rate_hz, 0.01)
@@ -71,6 +71,7 @@ def test_a_signal_that_is_not_lte_gets_no_verdict(files, changes, verdict):
     assert (judged.record.verdict, "cyclic prefix" in judged.notes) == (verdict, True)
 
 
+@pytest.mark.campaign
 @needs_shared
 def test_a_real_station_off_the_air(files):
     entry = {"file": str(SHARED / "data/iq/lte-tdd-2585M-19.2Msps.cs8"), "format": "ci8", "sample_rate": "19.2 MHz"}
