@@ -183,8 +183,10 @@ class IqRecording(Source):
         reading, expected = self._reading, self._expected
         if not np.any(reading.profile.power):
             raise self._no_carrier(msg("every sample is zero"))
-        if not expected.bands or (survey := reading.survey) is None:
+        if not expected.bands:
             return
+        if (survey := reading.survey) is None:
+            raise InconclusiveError(self.about_it(msg("it holds too few samples to show a carrier")))
         channels = [survey.around_strongest(expected.channels[0])] if anywhere else expected.channels
         if not (reading.shows_carrier(expected) or survey.shows_carrier_in(channels, expected.width_hz)):
             raise self._no_carrier(msg("most of its power lies outside the channel"))

@@ -127,6 +127,11 @@ def test_clipping_counts_against_the_time_in_the_bursts(files):
     assert (judged.verdicts, judged.states("range")) == ({"INCONCLUSIVE"}, {"refuted"})
 
 
+def test_a_few_samples_pass_nothing(files):
+    entry = files.iq(line(TIME[:9], 1234, 0), RATE_HZ, state="unmodulated")
+    assert files.judge(TELEMETER, "antenna_power", entry).verdicts == {"INCONCLUSIVE"}
+
+
 def test_only_the_band_that_is_stated_to_be_flat_is_judged(files):
     judged = spurious(files, fm(TIME, 10) + NOISE, bandwidth="600 kHz")
     missing = [row.details for row in judged.record.rows if row.verdict == "NOT_MEASURED"]
