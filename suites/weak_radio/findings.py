@@ -106,6 +106,8 @@ def _worst_of_each(found: list[tuple[Spot, Finding]]) -> Iterator[Finding]:
     for spot, finding in sorted(kept, key=lambda pair: pair[0].frequency_hz):
         if spot.stretch.device.is_computer_part(spot.frequency_hz):
             yield as_computer_part(finding)
+        elif any(other.is_carrier and other.is_same_as(spot) for other, _ in found):
+            yield replace(finding, label=msg("declared frequency"))
         else:
             yield finding
 

@@ -133,8 +133,11 @@ def test_two_tones_inside_the_meter_are_read_between_them(run, monkeypatch):
     tones = field("200 MHz", 52.9), field("200.06 MHz", 52.9)
     outcome = survey(run, ["197 MHz", "203 MHz"], *tones, orientations=["X", "Y", "Z"])
     # A filter 120 kHz wide at 6 dB takes 1.5 dB off each tone half way, and 6 dB off one when it is on the other.
-    assert outcome.worst()["value"] == pytest.approx(52.9 - 1.5 + 10 * math.log10(2), abs=0.35)
-    assert outcome.run["verdict"] == "FAIL"
+    # The tones beat, and a quasi-peak lies just under the crest, where their amplitudes add.
+    (row,) = emissions(outcome)
+    assert (row["verdict"], row["label"]) == ("FAIL", "declared frequency")
+    assert row["at_hz"] == pytest.approx(200.03e6, abs=5e3)
+    assert 52.9 + 20 * math.log10(1 + 0.5) < row["value"] < 52.9 - 1.5 + 20 * math.log10(2)
 
 
 @campaign
