@@ -30,7 +30,7 @@ class Readings:
     levels: dict[Key, float] = field(default_factory=dict)
     lacks_quasi_peak: str | None = None
     is_tone: bool = False
-    """A tenth of E1's RBW reads as much as E1. It is tried only where E10 reads more."""
+    """E10 reads no more than E1, or else a tenth of E1's RBW reads as much."""
 
     def peak(self, rbw_hz: float) -> float:
         """The peak detector's reading."""
@@ -84,7 +84,8 @@ def read_all(bench: Bench, stretch: Stretch, frequency_hz: float, *, widen: bool
             readings.levels[Detector.PEAK, rbw_hz] = _level(bench, stretch, frequency_hz, (Detector.PEAK, rbw_hz))
         return readings
     readings.levels[Detector.PEAK, band.wide_hz] = _level(bench, stretch, frequency_hz, (Detector.PEAK, band.wide_hz))
-    if widen or readings.peak(band.wide_hz) - readings.peak(band.narrow_hz) > NARROWBAND_DB:
+    readings.is_tone = readings.peak(band.wide_hz) - readings.peak(band.narrow_hz) <= NARROWBAND_DB
+    if widen or not readings.is_tone:
         finer = _level(bench, stretch, frequency_hz, (Detector.PEAK, band.narrow_hz / 10))
         readings.is_tone = readings.peak(band.narrow_hz) - finer <= NARROWBAND_DB
         wider = [(Detector.PEAK, rbw_hz) for rbw_hz in wider_rbws_hz(frequency_hz) if band.has_loop]

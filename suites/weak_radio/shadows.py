@@ -76,6 +76,12 @@ def is_skirt(spots: Sequence[Spot], spot: Spot, off: Readings) -> bool:
     return all(_explain(others, spot, hz, on.peak(hz), off.peak(hz) + _NOISE_SPREAD_DB) for hz in rbws_hz)
 
 
+def _is_off_tune_of(spot: Spot, other: Spot) -> bool:
+    """Whether `other` is a tone that `spot` has just missed, as it can in a set-up where the tone is faint."""
+    is_apart = abs(other.frequency_hz - spot.frequency_hz) > spot.stretch.band.narrow_hz / 4
+    return is_apart and other.readings is not None and other.readings.is_tone
+
+
 def stronger_beside(spots: Sequence[Spot], spot: Spot, rbw_hz: float) -> list[Spot]:
     """The stronger emissions that a filter on this one takes in."""
     assert spot.readings is not None
@@ -85,7 +91,7 @@ def stronger_beside(spots: Sequence[Spot], spot: Spot, rbw_hz: float) -> list[Sp
         for other in _within_reach(spots, spot, rbw_hz)
         if other.readings
         and not other.may_be_skirt
-        and not other.is_same_as(spot)
+        and (not other.is_same_as(spot) or _is_off_tune_of(spot, other))
         and other.readings.peak(other.readings.peak_rbws_hz[0]) + other.stretch.offset_db(spot.frequency_hz)
         > own + spot.stretch.offset_db(spot.frequency_hz)
         and _passed(other, spot, rbw_hz) > spot.readings.peak(rbw_hz) - 20
