@@ -14,6 +14,7 @@ from pytest_radiocert.config.fields import (
     Section,
     keyword,
     reads,
+    spelt,
 )
 from pytest_radiocert.config.methods import Method, clauses_of
 from pytest_radiocert.config.simulation import Habits, Listening
@@ -50,4 +51,5 @@ __all__ = [
     "keyword",
     "load_correction",
     "reads",
+    "spelt",
 ]

@@ -77,7 +77,7 @@ FIELD_STRENGTH = Dimension(
 GAIN = Dimension(msg("antenna gain"), "dBi", "2.14 dBi", {"dbi": _times("1"), "dbd": _times("1", "2.15")})
 VOLTAGE = _linear(msg("voltage"), "V", "48 V", {"v": "1", "mv": "1e-3", "vdc": "1", "vac": "1"})
 CURRENT = _linear(msg("current"), "A", "2 A", {"a": "1", "ma": "1e-3"})
-TEMPERATURE = _linear(msg("temperature"), "C", "25 C", {"c": "1", "°c": "1", "degc": "1"})
+TEMPERATURE = _linear(msg("temperature"), "C", "25 C", {"c": "1", "°c": "1", "degc": "1", "度": "1"})
 PERCENT = _linear(msg("percentage"), "%", "85 %", {"%": "1", "%rh": "1"})
 DECIBELS = _linear(msg("ratio"), "dB", "3 dB", {"db": "1"})
 ANTENNA_FACTOR = _linear(msg("antenna factor"), "dB/m", "13 dB/m", {"db/m": "1", "db(1/m)": "1"})
@@ -87,7 +87,7 @@ SLOPE = _linear(msg("slope"), "dB/Hz", "-1.4 dB/MHz", {"db/mhz": "1e-6", "db/khz
 PPM = _linear(msg("relative error"), "ppm", "0.1 ppm", {"ppm": "1", "ppb": "1e-3"})
 DRIFT = _linear(msg("drift"), "ppm/K", "0.01 ppm/K", {"ppm/k": "1", "ppm/c": "1", "ppm/°c": "1"})
 LENGTH = _linear(msg("length"), "m", "3 m", {"m": "1", "cm": "1e-2", "mm": "1e-3"})
-ANGLE = _linear(msg("angle"), "deg", "90 deg", {"deg": "1", "°": "1"})
+ANGLE = _linear(msg("angle"), "deg", "90 deg", {"deg": "1", "°": "1", "度": "1"})
 
 _NUMBER = re.compile(r"([+-]?)\s*((?:\d[\d,]*\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(.*)", re.ASCII | re.DOTALL)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
@@ -95,6 +95,19 @@ _SPACED_THOUSANDS = re.compile(r"^[+-]?[1-9]\d{0,2}( \d{3})+(?!\d)", re.ASCII)
 _AMBIGUOUS = {"MW": msg("mW for milliwatts"), "mHz": msg("MHz for megahertz"), "MV": msg("mV for millivolts")}
 _AMBIGUOUS["Mw"] = _AMBIGUOUS["MW"]
 _SPELLINGS = {"msec": "ms", "usec": "us", "db(uv/m)": "dbuv/m", "oc": "c", "hour": "h", "hours": "h"}
+_SPELLINGS |= {
+    "時間": "h",
+    "分": "min",
+    "分間": "min",
+    "秒": "s",
+    "秒間": "s",
+    "ミリ秒": "ms",
+    "m秒": "ms",
+    "マイクロ秒": "us",
+}
+_SPELLINGS |= {"u秒": "us", "v(dc)": "v", "v(ac)": "v"}
+_KIND_OF_CURRENT = re.compile(r"^(?:[AD]C|直流|交流)\s*(?=[+\d].*V$)", re.IGNORECASE)
+_IN_BRACKETS = re.compile(r"^[\[(](.*)[\])]$")
 # Thousands of any other unit are so rare here that "1,250 GHz" or "1,500 W" more likely has a decimal comma.
 _COUNTED_IN_THOUSANDS = {"hz", "khz", "mhz", "s/s", "sps", "ks/s", "ksps", "mw", "uw", "nw", "pw", "uv/m", "mv", "ma"}
 _COUNTED_IN_THOUSANDS |= {"s", "sec", "ms", "us", "ns", "min", "mm", "ppb"}
@@ -110,7 +123,7 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
             msg("{value!r} is not a {kind}; write it like {example}", value=value, kind=kind, example=wanted)
         )
     sign, digits, unit = match.groups()
-    unit = "".join(unit.split()).replace("\u03bc", "u")
+    unit = _IN_BRACKETS.sub(r"\1", "".join(unit.split())).replace("\u03bc", "u")
     if not unit:
         raise UnitError(msg("{value!r} has no unit; write it like {example}", value=value, example=wanted))
     for dimension in dimensions:
@@ -167,7 +180,7 @@ def _either(first: str, second: str) -> str:
 
 
 def _tidy(text: str) -> str:
-    return _SPACED_THOUSANDS.sub(lambda groups: groups[0].replace(" ", ""), normalize(text))
+    return _SPACED_THOUSANDS.sub(lambda groups: groups[0].replace(" ", ""), _KIND_OF_CURRENT.sub("", normalize(text)))
 
 
 def _without_commas(digits: str) -> str:

@@ -26,16 +26,24 @@ from pytest_radiocert.config.fields import (
     Seconds,
     Section,
     Volts,
-    as_list,
+    items_of,
     keyword,
     reads,
+    spelt,
 )
 from pytest_radiocert.config.simulation import EVERY_PORT, Habits, Simulation
 from pytest_radiocert.config.tables import Correction
+from pytest_radiocert.messages import msg
 
 MAX_FREQUENCIES = 100_000
 MAX_PORTS = 256
 SUM = "sum"
+
+_APPROVALS = dict.fromkeys(("認証", "工事設計認証", "設計認証"), "type") | dict.fromkeys(
+    ("技術基準適合証明", "証明"), "unit"
+)
+_SYSTEMS = dict.fromkeys(("ダイバーシティ", "ダイバーシチ"), "diversity")
+_SYSTEMS |= dict.fromkeys(("アダプティブアレー", "アダプティブアレイ"), "adaptive_array")
 
 Facts = dict[str, str | float]
 
@@ -63,7 +71,7 @@ def _frequencies(value: object) -> list[float]:
         found = _stepped({keyword(key): item for key, item in value.items()})
     else:
         try:
-            found = [units.parse(item, units.FREQUENCY) for item in as_list(value)]
+            found = [units.parse(item, units.FREQUENCY) for item in items_of(value)]
         except units.UnitError as error:
             hint = "; inside [ ], a number with a comma needs quotes" if "has no unit" in str(error) else ""
             raise ValueError(f"{error}{hint}") from None
@@ -89,7 +97,7 @@ def _stepped(keys: dict[str, object]) -> list[float]:
 class Antenna(Section):
     """The antenna system."""
 
-    system: Annotated[Literal["single", "diversity", "mimo", "adaptive_array"], KEYWORD] = "single"
+    system: Annotated[Literal["single", "diversity", "mimo", "adaptive_array"], spelt(_SYSTEMS)] = "single"
     ports: Many[Name] = Field(["ant1"], min_length=1, max_length=MAX_PORTS)
     gain_dbi: Annotated[
         dict[str, Dbi], reads(lambda v: v if isinstance(v, dict) else {EVERY_PORT: v}, str | dict[str, str])
@@ -105,6 +113,8 @@ class Antenna(Section):
             raise FieldError("ports", f"names must differ from each other and from `{SUM}`")
         if self.system == "single" and len(self.ports) > 1:
             raise FieldError("system", "several ports need `diversity`, `mimo` or `adaptive_array`")
+        if self.system in ("mimo", "diversity") and len(self.ports) < 2 and not self.integral:
+            raise FieldError("ports", msg("`{system}` needs two or more ports, like [ant1, ant2]", system=self.system))
         if self.gain_dbi and set(self.gain_dbi) not in ({EVERY_PORT}, set(self.ports)):
             raise FieldError("gain", f"must be one value, or name each of {', '.join(self.ports)}")
         if self.simultaneous and (self.system != "diversity" or not set(self.simultaneous) <= set(self.ports)):
@@ -177,7 +187,7 @@ class Dut(Section):
     name: Name
     serial: str = ""
     notes: str = ""
-    approval: Annotated[Literal["type", "unit"], KEYWORD] = Field(description="認証 or 技術基準適合証明.")
+    approval: Annotated[Literal["type", "unit"], spelt(_APPROVALS)] = Field(description="認証 or 技術基準適合証明.")
     frequencies_hz: Annotated[
         list[float], PlainValidator(_frequencies, json_schema_input_type=str | list[str] | dict[str, str])
     ] = Field(alias="frequencies")

@@ -1,7 +1,7 @@
 """Building blocks of the file models: the base class, and field types that carry units."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
@@ -9,9 +9,17 @@ from typing import Annotated, Any, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo, model_validator
 
 from pytest_radiocert import units
+from pytest_radiocert.messages import msg
 from pytest_radiocert.text import normalize
 
 T = TypeVar("T")
+
+TILDE = re.compile("[～〜~]")
+_BETWEEN_ITEMS = re.compile(r"、|(?<!\d)[,，]|[,，](?!\d)")
+_LEADING_NUMBER = re.compile(r"^[+-]?[\d.,]+")
+_YES_OR_NO = dict.fromkeys(("はい", "あり", "有", "有り"), "true") | dict.fromkeys(
+    ("いいえ", "なし", "無", "無し"), "false"
+)
 
 
 class Section(BaseModel):
@@ -53,20 +61,20 @@ def _reader(dimension: units.Dimension) -> BeforeValidator:
 
 def _positive(number: float) -> float:
     if number <= 0:
-        raise ValueError("must be greater than zero")
+        raise ValueError(msg("must be greater than zero"))
     return number
 
 
 def _not_negative(number: float) -> float:
     if number < 0:
-        raise ValueError("must not be negative")
+        raise ValueError(msg("must not be negative"))
     return number
 
 
 def _between(low: float, high: float, unit: str) -> AfterValidator:
     def check(number: float) -> float:
         if not low <= number <= high:
-            raise ValueError(f"must lie between {low:g} and {high:g} {unit}")
+            raise ValueError(msg("must lie between {low:g} and {high:g} {unit}", low=low, high=high, unit=unit))
         return number
 
     return AfterValidator(check)
@@ -74,7 +82,7 @@ def _between(low: float, high: float, unit: str) -> AfterValidator:
 
 def _rising(pair: tuple[float, float]) -> tuple[float, float]:
     if pair[0] >= pair[1]:
-        raise ValueError("must be [lowest, highest], in that order")
+        raise ValueError(msg("must be [lowest, highest], in that order"))
     return pair
 
 
@@ -83,9 +91,31 @@ def as_list(value: object) -> list[object]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def items_of(value: object) -> list[object]:
+    """As `as_list`; and text with commas, written without brackets, is several items."""
+    if isinstance(value, str) and len(items := _BETWEEN_ITEMS.split(value)) > 1:
+        return [item.strip() for item in items if item.strip()]
+    return as_list(value)
+
+
+def _ends(value: object) -> object:
+    """`30 MHz～1 GHz`, or `30～1000 MHz`."""
+    items = items_of(value)
+    ends = TILDE.split(items[0]) if len(items) == 1 and isinstance(items[0], str) else []
+    if len(ends) != 2:
+        return items if len(items) > 1 else value
+    low, high = map(normalize, ends)
+    return [low + _LEADING_NUMBER.sub("", high) if _LEADING_NUMBER.fullmatch(low) else low, high]
+
+
+def spelt(words: Mapping[str, str]) -> BeforeValidator:
+    """For a fixed word that has other spellings."""
+    return BeforeValidator(lambda value: words.get(keyword(value), keyword(value)) if isinstance(value, str) else value)
+
+
 def _beside_file(value: object, info: ValidationInfo) -> Path:
     if not isinstance(value, str | Path) or "\0" in str(value):
-        raise ValueError("must be a file's path")
+        raise ValueError(msg("must be a file's path"))
     folder: Path = (info.context or {}).get("folder", Path())
     path = folder / str(value).replace("\\", "/")
     try:
@@ -93,7 +123,7 @@ def _beside_file(value: object, info: ValidationInfo) -> Path:
             return path
     except OSError:
         pass
-    raise ValueError(f"there is no file {path}; paths are relative to the file that holds them")
+    raise ValueError(msg("there is no file {path}; paths are relative to the file that holds them", path=path))
 
 
 def _date(value: object) -> object:
@@ -101,13 +131,13 @@ def _date(value: object) -> object:
         return value
     match = re.fullmatch(r"(\d{4})[-/.年](\d{1,2})[-/.月](\d{1,2})日?", normalize(value))
     if match is None:
-        raise ValueError(f"{value!r} is not a date; write the year first, like 2027-03-31")
+        raise ValueError(msg("{value!r} is not a date; write the year first, like 2027-03-31", value=value))
     return date(*map(int, match.groups()))
 
 
 def _one_line(text: str) -> str:
     if not text.strip() or re.search(r"[\x00-\x1f\x7f]", text):
-        raise ValueError("must be one line of text, not empty")
+        raise ValueError(msg("must be one line of text, not empty"))
     return text
 
 
@@ -140,10 +170,10 @@ Slope = Annotated[float, _reader(units.SLOPE)]
 Metres = Annotated[float, _reader(units.LENGTH), POSITIVE]
 Degrees = Annotated[float, _reader(units.ANGLE)]
 
-Flag = Annotated[bool, KEYWORD]
+Flag = Annotated[bool, spelt(_YES_OR_NO)]
 Count = Annotated[int, KEYWORD]
 Name = Annotated[str, AfterValidator(_one_line)]
 File = Annotated[Path, reads(_beside_file, str)]
 Day = Annotated[date, reads(_date, str)]
-Range = Annotated[tuple[T, T], AfterValidator(_rising)]
-Many = Annotated[list[T], reads(as_list, Any)]
+Range = Annotated[tuple[T, T], BeforeValidator(_ends), AfterValidator(_rising)]
+Many = Annotated[list[T], reads(items_of, Any)]

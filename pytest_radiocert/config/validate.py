@@ -10,19 +10,20 @@ from pydantic_core import ErrorDetails
 from pytest_radiocert.config.fields import FieldError, Section
 from pytest_radiocert.config.yaml_file import Document, Location
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import joined, msg
 
 M = TypeVar("M", bound=BaseModel)
 
 _MOST_SHOWN = 10
 _PLAIN_WORDS = {
-    "missing": "is missing; add it",
-    "model_type": "must hold keys with values",
-    "dict_type": "must hold keys with values",
-    "list_type": "must be a list, like [a, b]",
-    "tuple_type": "must be a list of two, like [lowest, highest]",
-    "string_type": "must be text, not a list or keys",
-    "bool_parsing": "must be true or false",
-    "int_parsing": "must be a whole number",
+    "missing": msg("is missing; add it"),
+    "model_type": msg("must hold keys with values"),
+    "dict_type": msg("must hold keys with values"),
+    "list_type": msg("must be a list, like [a, b]"),
+    "tuple_type": msg("must be a list of two, like [lowest, highest]"),
+    "string_type": msg("must be text, not a list or keys"),
+    "bool_parsing": msg("must be true or false"),
+    "int_parsing": msg("must be a whole number"),
 }
 
 
@@ -30,7 +31,9 @@ def suggestion(word: str, known: Iterable[str]) -> str:
     """The known word that was probably meant, or else all of them."""
     choices = sorted(known)
     close = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean `{close[0]}`?" if close else f"choose from {', '.join(choices)}"
+    return (
+        msg("did you mean `{word}`?", word=close[0]) if close else msg("choose from {words}", words=", ".join(choices))
+    )
 
 
 def validate(model: type[M], document: Document, at: Location = ()) -> M:
@@ -42,8 +45,8 @@ def validate(model: type[M], document: Document, at: Location = ()) -> M:
         return model.model_validate(data, context={"folder": document.path.parent})
     except ValidationError as error:
         problems = list(dict.fromkeys(_describe(model, document, at, detail) for detail in error.errors()))
-        more = [f"and {len(problems) - _MOST_SHOWN} more"] if len(problems) > _MOST_SHOWN else []
-        raise InputError("\n".join(problems[:_MOST_SHOWN] + more)) from None
+        more = [msg("and {n} more", n=len(problems) - _MOST_SHOWN)] if len(problems) > _MOST_SHOWN else []
+        raise InputError(joined(problems[:_MOST_SHOWN] + more, "\n")) from None
 
 
 def _describe(model: type[BaseModel], document: Document, at: Location, detail: ErrorDetails) -> str:
@@ -51,9 +54,10 @@ def _describe(model: type[BaseModel], document: Document, at: Location, detail: 
     context = detail.get("ctx", {})
     cause = context.get("error")
     if detail["type"] == "extra_forbidden":
-        message = f"is not a known key; {suggestion(str(location[-1]), _keys_at(model, location[:-1]))}"
+        meant = suggestion(str(location[-1]), _keys_at(model, location[:-1]))
+        message: str = msg("is not a known key; {suggestion}", suggestion=meant)
     elif detail["type"] == "literal_error":
-        message = f"{detail['input']!r} is not known; write {context['expected']}"
+        message = msg("{value!r} is not known; write {expected}", value=detail["input"], expected=context["expected"])
     elif cause is not None:
         message = str(cause)
         location += cause.location if isinstance(cause, FieldError) else ()

@@ -22,17 +22,32 @@ Fields = dict[str, Any]
 _BANDWIDTH = re.compile(r"(?!signal:)[\w-]+:((usable|if|rf|rx|analog|capture|acquisition)_)?bandwidth(_hz)?")
 
 
+def files_of(path: Path) -> list[Path]:
+    """Both files of a SigMF pair that is named by either; any other file alone."""
+    if path.suffix.lower() not in (".sigmf-meta", ".sigmf-data"):
+        return [path]
+    meta_path = path.with_suffix(".sigmf-meta") if path.suffix.lower() == ".sigmf-data" else path
+    if not meta_path.exists():
+        return [path]
+    header, _ = _metadata(meta_path, read_text(meta_path, MOST_METADATA_BYTES))
+    return [meta_path, _data_path(meta_path, header)]
+
+
+def _data_path(meta_path: Path, header: Fields) -> Path:
+    name = str(header.get("core:dataset") or meta_path.with_suffix(".sigmf-data").name)
+    if re.search(r"[/\\:\0]", name):
+        raise refusal(meta_path, msg("core:dataset must be the name of a file in the same folder"))
+    return meta_path.parent / name
+
+
 def read_sigmf(path: Path) -> Contents:
     """A .sigmf-meta and .sigmf-data pair, named by either, or an uncompressed .sigmf archive."""
     is_pair = path.suffix.lower() in (".sigmf-meta", ".sigmf-data")
     if is_pair:
         meta_path = path.with_suffix(".sigmf-meta") if path.suffix.lower() == ".sigmf-data" else path
         header, captures = _metadata(meta_path, read_text(meta_path, MOST_METADATA_BYTES))
-        name = str(header.get("core:dataset") or path.with_suffix(".sigmf-data").name)
-        if re.search(r"[/\\:\0]", name):
-            raise refusal(meta_path, msg("core:dataset must be the name of a file in the same folder"))
-        data_path = path.parent / name
-        data = Member(name, 0, size_of(data_path))
+        data_path = _data_path(meta_path, header)
+        data = Member(data_path.name, 0, size_of(data_path))
     else:
         members = members_of(path)
         header, captures = _metadata(path, member_text(path, only_member(path, members, ".sigmf-meta")))

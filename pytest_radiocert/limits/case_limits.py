@@ -21,6 +21,8 @@ class Limits:
     _facts: Facts
     _carriers: tuple[Carrier, ...]
     _facts_by_limit: dict[str, Facts] = field(default_factory=dict)
+    asked: set[str] = field(default_factory=set, compare=False)
+    """The names of the limits that have been looked up, and on which the case's results therefore depend."""
 
     def facts(self, name: str) -> Facts:
         """What selects among the rows of a limit."""
@@ -28,6 +30,7 @@ class Limits:
 
     def rules(self, name: str) -> list[Rule]:
         """The rows of a limit that apply to this case."""
+        self.asked.add(name)
         return [rule for rule in self._rules.get(name, ()) if rule.applies(self.facts(name))]
 
     def __contains__(self, name: str) -> bool:

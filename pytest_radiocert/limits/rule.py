@@ -9,7 +9,7 @@ from pydantic import Field, PlainValidator, model_validator
 
 from pytest_radiocert import units
 from pytest_radiocert.config.dut import Facts
-from pytest_radiocert.config.fields import KEYWORD, Dbc, FieldError, Hertz, Many, Name, Section, Slope
+from pytest_radiocert.config.fields import KEYWORD, TILDE, Dbc, FieldError, Hertz, Many, Name, Section, Slope
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import LimitStatus
 from pytest_radiocert.text import normalize
@@ -74,7 +74,9 @@ def parse_interval(value: object) -> Interval:
     if isinstance(value, Interval):
         return value
     text = f"[{value[0]}, {value[1]}]" if isinstance(value, list) and len(value) == 2 else normalize(str(value))
-    match = _INTERVAL.fullmatch(text)
+    if len(ends := TILDE.split(text)) == 2:
+        text = ", ".join(ends) if text[0] in "[(" else "[{}, {}]".format(*ends)
+    match = _INTERVAL.fullmatch(text.replace("、", ", "))
     if match is None:
         raise ValueError(msg('{value!r} is not a range; write it in quotes, like "[30 MHz, 1 GHz)"', value=value))
     low, high = (

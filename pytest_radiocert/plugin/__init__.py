@@ -22,6 +22,11 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     )
     group.addoption("--radiocert-resume", action="store_true", help="keep the finished cases there and run the rest")
     group.addoption(
+        "--radiocert-retest",
+        action="store_true",
+        help="measure the selected cases of the run there again, after a fix; the earlier attempts stay on record",
+    )
+    group.addoption(
         "--radiocert-strict",
         action="store_true",
         help="exit with 1 unless the run is complete; a PASS with an unproved premise becomes INCONCLUSIVE",

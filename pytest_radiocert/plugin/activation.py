@@ -5,8 +5,9 @@ from pathlib import Path
 import pytest
 
 from pytest_radiocert.errors import InputError
+from pytest_radiocert.messages import english
 from pytest_radiocert.plugin import fixtures
-from pytest_radiocert.plugin.collecting import Collecting
+from pytest_radiocert.plugin.collecting import FORKED, Collecting
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.progress import Progress, is_watched
 from pytest_radiocert.plugin.recording import Recording
@@ -15,15 +16,19 @@ from pytest_radiocert.plugin.signals import stop_on_signals
 from pytest_radiocert.plugin.suite_files import folders_given
 from pytest_radiocert.plugin.views import View, Views
 from pytest_radiocert.plugin.workers import Assignment, Workers, uses_workers
+from pytest_radiocert.portable import fit_console
 from pytest_radiocert.report.words import Words
 
 
 def activate(config: pytest.Config) -> None:
     """The controller records. Whoever runs cases, itself or an xdist worker, collects and runs."""
+    fit_console()
     folder, register = config.invocation_params.dir, config.pluginmanager.register
     option = config.getoption
     recording = None
     try:
+        if option("forked", False):
+            raise InputError(FORKED)
         dut_path = Path(option("dut_config"))
         dut_path = dut_path if folder == Path.cwd() else folder / dut_path
         inputs = Inputs.load(
@@ -39,7 +44,7 @@ def activate(config: pytest.Config) -> None:
                 workers.finished = recording.finished
                 register(workers, "radiocert-workers")
     except InputError as error:
-        raise pytest.UsageError(str(error)) from None
+        raise pytest.UsageError(english(str(error))) from None
     collecting = Collecting(inputs)
     register(collecting, "radiocert-collecting")
     running = Running(config, inputs, collecting, assignment)

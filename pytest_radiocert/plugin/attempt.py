@@ -1,12 +1,15 @@
 """One case from its start to its record."""
 
+import traceback
 from dataclasses import dataclass, field
 
 import pytest
 
 from pytest_radiocert.config.bench import Uncertainty
 from pytest_radiocert.errors import InconclusiveError, NotApplicableError, NotMeasuredError, RadiocertError
+from pytest_radiocert.limits.case_limits import Limits
 from pytest_radiocert.messages import msg
+from pytest_radiocert.plugin import facts
 from pytest_radiocert.plugin.collecting import Planned
 from pytest_radiocert.procedures.check import Check
 from pytest_radiocert.procedures.finding import Finding
@@ -21,7 +24,6 @@ _VERDICTS: dict[type[BaseException], Verdict] = {
     NotMeasuredError: Verdict.NOT_MEASURED,
     NotApplicableError: Verdict.NOT_APPLICABLE,
     pytest.skip.Exception: Verdict.NOT_MEASURED,
-    pytest.fail.Exception: Verdict.FAIL,
 }
 
 
@@ -35,14 +37,18 @@ class Attempt:
     premises: list[Premise] = field(default_factory=list)
     record: CaseRecord | None = None
     points: list[Points] = field(default_factory=list)
+    standing: CaseRecord | None = None
+    """`record`, or a worse one from an earlier attempt in this process."""
     is_replayed: bool = False
+    limits: Limits | None = None
     crash: BaseException | None = None
     """An exception that is no verdict of ours, and whose traceback the user needs."""
 
     def stopped_by(self, error: BaseException, *, in_users_code: bool = False) -> None:
         """Turn what ended the case early into a row."""
         verdict = next((verdict for kind, verdict in _VERDICTS.items() if isinstance(error, kind)), Verdict.ERROR)
-        verdict = Verdict.FAIL if in_users_code and isinstance(error, AssertionError) else verdict
+        if in_users_code and _is_users_failure(error):
+            verdict = Verdict.FAIL
         is_ours = isinstance(error, RadiocertError | pytest.skip.Exception)
         self.crash = self.crash or (None if is_ours else error)
         self.add(verdict, str(error) if is_ours else f"{type(error).__name__}: {error}")
@@ -89,7 +95,21 @@ class Attempt:
                 "documents": planned.documents,
                 "allows_scan": planned.clause.allows_scan,
                 "traces": judged.traces,
+                "uses": self._uses(),
                 "rows": judged.rows,
             }
         )
         return self.record
+
+    def _uses(self) -> list[str]:
+        groups = [facts.limit_group(name) for name in self.limits.asked] if self.limits else []
+        if self.bench and self.bench.describe().source == "recordings":
+            groups += [facts.recording_group(carrier.frequency_hz) for carrier in self.planned.case.carriers]
+        return sorted({*groups, *map(facts.path_group, self.bench.paths_used if self.bench else ())})
+
+
+def _is_users_failure(error: BaseException) -> bool:
+    """An `assert` or `pytest.fail` in a clause. pytest-timeout raises the same from wherever the case has got to."""
+    modules = {frame.f_globals.get("__name__") for frame, _ in traceback.walk_tb(error.__traceback__)}
+    is_no_result = isinstance(error, pytest.xfail.Exception) or "pytest_timeout" in modules
+    return isinstance(error, AssertionError | pytest.fail.Exception) and not is_no_result

@@ -13,11 +13,12 @@ from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.matrix import bench_cases, bench_order, method_cases
 from pytest_radiocert.plugin.other_suites import OtherSuites
 from pytest_radiocert.report.terminal import plain
-from pytest_radiocert.results.journal import Plan
+from pytest_radiocert.results.assembly import Plan
 from pytest_radiocert.results.model import case_key
 from pytest_radiocert.station.case import Case
 
 _PER_CLAUSE = 100_000
+FORKED = msg("pytest-forked would end each case without switching the bench off; leave out --forked and its mark")
 
 
 @dataclass(frozen=True)
@@ -112,7 +113,10 @@ class Collecting:
         for item in items:
             parameters = getattr(getattr(item, "callspec", None), "params", {})
             if isinstance(planned := parameters.get("case"), Planned):
-                if len(parameters) > 1:  # the user's own parameters make further cases, which need keys of their own
+                if item.get_closest_marker("forked"):
+                    raise pytest.UsageError(english(FORKED))
+                # The user's own parameters make further cases. That of a repeating plugin makes further attempts.
+                if any(name != "case" and not name.startswith("__") for name in parameters):
                     planned = Planned(**{**vars(planned), "case_id": item.name.partition("[")[2][:-1]})
                     self._planned[planned.name] = [*self._own_keys(planned), planned.key]
                 item.stash[_PLANNED] = planned

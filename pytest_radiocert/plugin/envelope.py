@@ -2,7 +2,7 @@
 
 import pytest
 
-from pytest_radiocert.results.journal import Plan
+from pytest_radiocert.results.assembly import Plan
 from pytest_radiocert.results.model import Bench, CaseRecord, Verdict
 from pytest_radiocert.results.stored_text import from_json, to_json
 from pytest_radiocert.results.traces import Points, pack

@@ -55,7 +55,9 @@ def instruments(bench: Bench | None) -> dict[str, Any]:
 @pytest.fixture
 def limits(request: pytest.FixtureRequest, case: Case) -> Limits:
     """The limits that apply to this case."""
-    return _running(request).inputs.limits.for_carriers(case.carriers)
+    running = _running(request)
+    running.current.limits = running.inputs.limits.for_carriers(case.carriers)
+    return running.current.limits
 
 
 @pytest.fixture

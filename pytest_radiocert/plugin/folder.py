@@ -82,3 +82,12 @@ def move_aside(folder: Path) -> None:
             undo.pop_all()
     except OSError as error:
         raise _held_open(path, error) from error
+
+
+def withdraw_verdict(folder: Path) -> None:
+    """Before a run goes on. If it dies, only the journal may speak for it."""
+    for path in (folder / RESULTS, folder / REPORT):
+        try:
+            path.unlink(missing_ok=True)
+        except OSError as error:
+            raise _held_open(path, error) from error

@@ -1,17 +1,15 @@
-"""Everything that a run reads before it starts, and digests that show whether any of it has changed."""
+"""Everything that a run reads before it starts."""
 
-import hashlib
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import BaseModel
-
-from pytest_radiocert.config.bench import BenchConfig, RoomConfig
+from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.methods import Method, places_for
 from pytest_radiocert.limits.book import LimitBook
 from pytest_radiocert.plugin import old_copies
+from pytest_radiocert.plugin.facts import fingerprints_of
 from pytest_radiocert.plugin.idle_keys import idle_key_warnings
 from pytest_radiocert.plugin.matrix import frequencies_chosen, tested_carriers, waivers_of
 from pytest_radiocert.report.words import record_of
@@ -19,8 +17,6 @@ from pytest_radiocert.results import model
 from pytest_radiocert.station.loading import load_files
 from pytest_radiocert.station.opening import source_of
 from pytest_radiocert.version import __version__
-
-_SAMPLED_BYTES = 2**24
 
 
 @dataclass(frozen=True)
@@ -53,12 +49,6 @@ class Inputs:
         notices = list(map(old_copies.notice, shown))
         return cls(files.method, dut, files.limits, files.benches, strategy, notices, warnings)
 
-    def fingerprints(self) -> dict[str, str]:
-        """Digests of what the files mean, so that a comment or a new day's room conditions change nothing."""
-        dut = self.dut.model_copy(update={"limits": None, "bench": None, "notes": ""})
-        benches = [bench.model_copy(update={"room": RoomConfig()}) for bench in self.benches]
-        return {"DUT file": _digest(dut), "bench": _digest(benches), "limits": _digest(self.limits.rules)}
-
     def run_record(self) -> model.Run:
         """What the journal starts with."""
         dut = self.dut
@@ -75,7 +65,7 @@ class Inputs:
             started=datetime.now().astimezone().isoformat(timespec="seconds"),
             strategy=self.strategy,
             software_version=__version__,
-            fingerprints=self.fingerprints(),
+            fingerprints=fingerprints_of(dut, self.limits, self.benches),
             method=record_of(self.method),
             device=model.Device(
                 name=dut.name, serial=dut.serial, notes=dut.notes, approval=dut.approval, declared=declared
@@ -85,22 +75,3 @@ class Inputs:
             frequencies_chosen=[] if self.benches[0].recordings else frequencies_chosen(dut),
             own_limits=self.limits.own_names,
         )
-
-
-def _digest(value: object) -> str:
-    return hashlib.sha256(repr(_meaning(value)).encode("utf-8", "replace")).hexdigest()[:16]
-
-
-def _meaning(value: object) -> object:
-    """Plain data. Defaults are left out, so that a later release's new keys do not change a digest."""
-    if isinstance(value, BaseModel):
-        fields = type(value).model_fields
-        return _meaning({name: item for name, item in value if item != fields[name].default})
-    if isinstance(value, dict):
-        return sorted((str(key), repr(_meaning(item))) for key, item in value.items())
-    if isinstance(value, list | tuple):
-        return [_meaning(item) for item in value]
-    if isinstance(value, Path):
-        with value.open("rb") as stream:
-            return value.stat().st_size, hashlib.sha256(stream.read(_SAMPLED_BYTES)).hexdigest()
-    return value

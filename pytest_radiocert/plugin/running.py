@@ -18,10 +18,10 @@ from pytest_radiocert.plugin.collecting import Collecting, planned_of
 from pytest_radiocert.plugin.inputs import Inputs
 from pytest_radiocert.plugin.signals import uninterrupted
 from pytest_radiocert.plugin.workers import Assignment
-from pytest_radiocert.portable import fit_console
 from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import model
+from pytest_radiocert.results.attempts import worse
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.results.stored_text import from_json
 from pytest_radiocert.station.bench import Bench
@@ -51,10 +51,11 @@ class Running:
         self._bench_config = inputs.benches[assignment.bench_index].model_copy(update={"name": assignment.bench_name})
         self._words = Words(method=model.MethodRecord(title=inputs.method.title, tables=inputs.method.tables))
         self._failure: RadiocertError | None = None
+        self._unpassed: dict[str, CaseRecord] = {}
+        """By key. Another plugin may run a case again, and pytest must not then see it pass."""
         self._told_plan = False
         self._told_bench: model.Bench | None = None
         config.add_cleanup(self.close)
-        fit_console()
 
     @pytest.hookimpl(optionalhook=True)
     def pytest_configure_node(self, node: Any) -> None:
@@ -114,8 +115,9 @@ class Running:
                 attempt.bench = self._open()
                 attempt.bench.power_tolerance_db = _power_tolerance_db(self.inputs.limits.for_carriers(case.carriers))
                 attempt.bench.begin(case)
-            except BenchError as error:
+            except (BenchError, pytest.fail.Exception) as error:
                 attempt.stopped_by(error)
+                attempt.bench = None
         try:
             return (yield)
         except (Exception, pytest.skip.Exception, pytest.fail.Exception) as error:  # from a mark or a user's fixture
@@ -140,6 +142,9 @@ class Running:
         record = attempt.record or self._conclude(pyfuncitem, attempt)
         if attempt.crash:
             raise attempt.crash
+        record = attempt.standing = worse(self._unpassed.get(record.key, record), record)
+        if record.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
+            self._unpassed[record.key] = record
         if record.verdict in _RAISED:
             raise _RAISED[record.verdict](self._explain(record))
         if record.verdict is not Verdict.PASS:
@@ -151,9 +156,9 @@ class Running:
             try:
                 if any(finding.verdict is None for finding in attempt.check.findings):
                     attempt.bench.conclude()
-            except RadiocertError as error:
+            except (RadiocertError, pytest.fail.Exception) as error:
                 attempt.add(Verdict.ERROR, msg("the measurement could not be confirmed: {error}", error=error))
-            if faults := attempt.bench.end():
+            if faults := _end(attempt.bench):
                 attempt.add(Verdict.ERROR, joined(faults))
                 item.session.shouldstop = english(msg("the bench could not be made quiet: {fault}", fault=faults[0]))
         config, is_strict = self._bench_config, self._config.getoption("radiocert_strict")
@@ -182,7 +187,7 @@ class Running:
         if attempt.record and (call.when == "call" or (call.when == "setup" and not report.passed)):
             envelope.put_case(report, attempt.record, attempt.points, is_new=not attempt.is_replayed)
             if report.failed and attempt.crash is None:
-                report.longrepr = self._explain(attempt.record)
+                report.longrepr = self._explain(attempt.standing or attempt.record)
             elif report.skipped and isinstance(report.longrepr, tuple):
                 report.longrepr = (str(item.path), (item.location[1] or 0) + 1, report.longrepr[2])
         return report
@@ -210,6 +215,13 @@ class Running:
             for fault in self.unsafe:
                 warning = translate(msg("DANGER: {fault}", fault=fault), self._config.getoption("radiocert_lang"))
                 print(f"\n{warning}", file=sys.stderr)
+
+
+def _end(bench: Bench) -> list[str]:
+    try:
+        return bench.end()
+    except pytest.fail.Exception:  # pytest-timeout strikes once, wherever the case has got to
+        return bench.end()
 
 
 def _power_tolerance_db(limits: Limits) -> tuple[float, float]:

@@ -7,10 +7,10 @@ import pytest
 
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.errors import BenchError, InputError, RadiocertError
+from pytest_radiocert.messages import msg
 from pytest_radiocert.plugin import envelope
 from pytest_radiocert.plugin.inputs import Inputs
-from pytest_radiocert.station.control.operator import TerminalOperator
-from pytest_radiocert.station.opening import open_bench, source_of
+from pytest_radiocert.station.opening import source_of, switch_off_bench
 
 _KEY = "radiocert"
 
@@ -42,13 +42,19 @@ def uses_workers(config: pytest.Config, inputs: Inputs) -> bool:
     count, benches = _worker_count(config), inputs.benches
     sources = {source_of(bench) for bench in benches}
     if len(sources) > 1 or (len(benches) > 1 and sources == {"recordings"}):
-        raise InputError("several --bench-config must be all real benches, or all simulated ones")
+        raise InputError(msg("several --bench-config must be all real benches, or all simulated ones"))
     if len(benches) > max(count, 1) and not config.getoption("collectonly"):
-        raise InputError(f"{len(benches)} benches need as many workers; add -n {len(benches)}")
+        raise InputError(msg("{n} benches need as many workers; add -n {n}", n=len(benches)))
     if sources == {"instruments"} and count > len(benches):
-        raise InputError(f"{count} workers need as many real benches; use -n {len(benches)}, or repeat --bench-config")
+        raise InputError(
+            msg(
+                "{workers} workers need as many real benches; use -n {n}, or repeat --bench-config",
+                workers=count,
+                n=len(benches),
+            )
+        )
     if count and config.getoption("dist") == "each":
-        raise InputError("--dist each would record every case several times; leave it out")
+        raise InputError(msg("--dist each would record every case several times; leave it out"))
     return count > 0
 
 
@@ -78,15 +84,21 @@ class Workers:
             self._switch_off(self._inputs.benches[seat % len(self._inputs.benches)], is_local=node.gateway.spec.popen)
 
     def _switch_off(self, bench: BenchConfig, *, is_local: bool) -> None:
-        """A worker that was killed could not make its bench safe, so the controller does."""
+        """A killed worker's guardian switches its bench off. The controller waits for that, and makes sure of it."""
         if source_of(bench) != "instruments":
             return
         try:
             if not is_local:
-                raise BenchError("it is on another computer")
-            self.unsafe += open_bench(self._inputs.dut, bench, TerminalOperator()).close()
+                raise BenchError(msg("it is on another computer"))
+            self.unsafe += switch_off_bench(self._inputs.dut, bench)
         except RadiocertError as error:
-            self.unsafe.append(f"the worker of bench {bench.name} died, and the bench may still be on: {error}")
+            self.unsafe.append(
+                msg(
+                    "the worker of bench {name} died, and the bench may still be on: {error}",
+                    name=bench.name,
+                    error=error,
+                )
+            )
 
     def pytest_xdist_make_scheduler(self, config: pytest.Config, log: Any) -> Any:
         from pytest_radiocert.plugin.scheduling import BySoak, ByVirtualClock

@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 from pytest_radiocert.messages import joined, msg
+from pytest_radiocert.report import history
 from pytest_radiocert.report.digest import Clause
-from pytest_radiocert.report.headings import CLAUSE, LIMIT, VALUE
+from pytest_radiocert.report.headings import CLAUSE, LIMIT, RESULT, VALUE, VERDICT
 from pytest_radiocert.report.overview import source_text, status_text
 from pytest_radiocert.report.premises import STATES, all_premises
 from pytest_radiocert.report.scales import reading
@@ -37,11 +38,21 @@ def appendix(results: Results, clauses: list[Clause], words: Words) -> list[List
 
     def named(bench: Bench, instrument: Instrument) -> str:
         role = words(name_of(instrument.role))
-        return f"{bench.name}: {role}" if len(run.benches) > 1 else role
+        return f"{history.bench_name(run, bench)}: {role}" if len(run.benches) > 1 else role
 
     used = [(named(bench, instrument), instrument) for bench in run.benches for instrument in bench.instruments]
     role, item = msg("Role"), msg("Item")
     found = [
+        listing(
+            msg("Other attempts at the same cases"),
+            (CLAUSE, msg("Case"), msg("Started"), VERDICT, RESULT, LIMIT, msg("Verdict that stands")),
+            history.attempt_lines(results, words),
+        ),
+        listing(
+            msg("Sittings of this run"),
+            (msg("Started"), msg("Reason"), "pytest-radiocert", msg("Changes in the files")),
+            history.sitting_lines(run, words),
+        ),
         listing(
             msg("Premises of the results"),
             (msg("Premise"), msg("State"), msg("How it was shown, or why not"), msg("Cases")),
@@ -65,7 +76,7 @@ def appendix(results: Results, clauses: list[Clause], words: Words) -> list[List
         listing(
             msg("Room conditions and decision rule"),
             (msg("Bench"), msg("Source of results"), msg("Room"), msg("Decision rule"), msg("Warnings")),
-            [_bench(bench, words) for bench in run.benches],
+            [_bench(run, bench, words) for bench in run.benches],
         ),
         listing(msg("Limits"), (CLAUSE, msg("Name"), LIMIT, msg("Source"), msg("Status")), _limits(clauses, words)),
         listing(msg("Waivers"), (CLAUSE, msg("Reason")), _waivers(run, clauses, words)),
@@ -91,7 +102,7 @@ def _due(instrument: Instrument, words: Words) -> str:
     return words(msg("{due} OUT OF CALIBRATION", due=due)) if instrument.out_of_calibration else due
 
 
-def _bench(bench: Bench, words: Words) -> list[str]:
+def _bench(run: Run, bench: Bench, words: Words) -> list[str]:
     room = bench.room
     parts = [
         f"{value:g} {unit}"
@@ -102,7 +113,7 @@ def _bench(bench: Bench, words: Words) -> list[str]:
         parts.append(words(msg("outside the method's range")))
     rule = words(_DECISION_RULES[bench.decision_rule])
     return [
-        bench.name,
+        history.bench_name(run, bench),
         source_text(bench.source, words),
         ", ".join(parts) or words(msg("not recorded")),
         rule,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from pytest_radiocert.messages import msg
-from pytest_radiocert.report import headings
+from pytest_radiocert.report import headings, history
 from pytest_radiocert.report.digest import Clause, doubtful_limits, is_marginal
 from pytest_radiocert.report.premises import UNPROVED, unproved_claims, unproved_notices, unproved_remark
 from pytest_radiocert.report.scales import Reading, power_scale, reading
@@ -166,7 +166,9 @@ def notices(results: Results, clauses: list[Clause], words: Words) -> list[str]:
         )
     found += [words(msg("WARNING: {it}", it=warning)) for warning in (*run.warnings, *_unused_limits(results))]
     for bench in run.benches:
-        found += [f"{bench.name}: {text}" if len(run.benches) > 1 else text for text in map(words, bench.warnings)]
+        name = history.bench_name(run, bench)
+        found += [f"{name}: {text}" if len(run.benches) > 1 else text for text in map(words, bench.warnings)]
+    found += map(words, history.notices(results))
     return found + [words(text) for text in unproved_notices(case for clause in clauses for case in clause.cases)]
 
 

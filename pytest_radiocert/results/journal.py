@@ -1,12 +1,13 @@
 """The journal: one line per event, synced to disk, from which results.json and every report are made."""
 
+import codecs
 import hashlib
 import json
 import math
 import os
 import re
 import time
-from collections import Counter
+from itertools import count
 from pathlib import Path
 
 from pydantic import ValidationError
@@ -14,40 +15,19 @@ from pydantic import ValidationError
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results import stored_text
+from pytest_radiocert.results.assembly import Entry, Plan, assemble
 from pytest_radiocert.results.model import (
     SCHEMA_VERSION,
-    Bench,
     CaseRecord,
-    CaseSummary,
-    Record,
     Results,
     Run,
-    Verdict,
-    overall,
+    Sitting,
 )
 from pytest_radiocert.results.old_runs import bring_up_to_date
 
 JOURNAL = "journal.jsonl"
 RESULTS = "results.json"
 _UNSYNCED_S = 0.25
-
-
-class Plan(Record):
-    """The cases that the whole method asks for, and those that this run selected."""
-
-    planned: list[str] = []
-    selected: list[str] = []
-    missing_clauses: list[str] = []
-
-
-class Entry(Record):
-    """One line of the journal. Exactly one part is set."""
-
-    schema_version: int | None = None
-    run: Run | None = None
-    plan: Plan | None = None
-    bench: Bench | None = None
-    case: CaseRecord | None = None
 
 
 class Journal:
@@ -58,8 +38,10 @@ class Journal:
         self._path = folder / JOURNAL
         self._synced_s = -math.inf
         (folder / "traces").mkdir(parents=True, exist_ok=True)
-        if self._path.exists():  # a kill can leave half a line, which the next entry must not join
-            os.truncate(self._path, self._path.read_bytes().rfind(b"\n") + 1)
+        if self._path.exists():  # the next entry must not join half a line, or follow another encoding
+            stored = self._path.read_bytes()
+            if (whole := b"".join(line + b"\n" for line in _lines(stored))) != stored:
+                _replace(self._path, whole)
 
     def start(self, run: Run) -> None:
         """Record what holds for the whole run."""
@@ -69,7 +51,9 @@ class Journal:
         """Store the traces first, so that a case in the journal always has them."""
         if traces:
             name = re.sub(r"[^A-Za-z0-9_.+-]", "_", f"{case.clause}-{case.case_id}")[:80]
-            case.trace_file = f"traces/{name}-{hashlib.sha256(case.key.encode()).hexdigest()[:8]}.npz"
+            stem = f"traces/{name}-{hashlib.sha256(case.key.encode()).hexdigest()[:8]}"
+            names = (f"{stem}-{n}.npz" if n > 1 else f"{stem}.npz" for n in count(1))
+            case.trace_file = next(name for name in names if not (self.folder / name).exists())
             _write(self.folder / case.trace_file, traces, "wb", sync=self._is_worth_syncing())
         self.add(Entry(case=case))
 
@@ -92,21 +76,40 @@ def _write(path: Path, data: bytes, mode: str, *, sync: bool = True) -> None:
             os.fsync(stream.fileno())
 
 
+def _replace(path: Path, data: bytes) -> None:
+    draft = path.with_name(f"{path.name}.tmp")
+    _write(draft, data, "wb")
+    draft.replace(path)
+
+
+def _lines(stored: bytes) -> list[bytes]:
+    """As UTF-8, whatever an editor has saved them as. A kill can leave half a line at the end, which is dropped."""
+    if stored.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        stored = stored.decode("utf-16", "replace").encode("utf-8")
+    *lines, last = stored.removeprefix(codecs.BOM_UTF8).split(b"\n")
+    try:
+        json.loads(last)
+    except ValueError:
+        return lines
+    return [*lines, last]
+
+
 def has_run(folder: Path) -> bool:
     """Whether the folder's journal holds at least its first line."""
     try:
         with (folder / JOURNAL).open("rb") as stream:
-            return stream.readline().endswith(b"\n")
+            return bool(_lines(stream.readline() + stream.read(1)))  # a line of UTF-16 ends one byte later
     except OSError:
         return False
 
 
 def _entries(path: Path) -> list[Entry]:
-    *lines, _torn = path.read_bytes().split(b"\n")
-    entries = []
-    for number, line in enumerate(lines, 1):
+    entries: list[Entry] = []
+    for number, line in enumerate(_lines(path.read_bytes()), 1):
+        if not line.strip():
+            continue
         try:
-            if number == 1:
+            if not entries:
                 _check_version(path, json.loads(line))
             entries.append(stored_text.from_json(Entry, line))
         except ValueError:
@@ -131,47 +134,19 @@ def _check_version(path: Path, content: object) -> None:
         )
 
 
-def _assemble(path: Path, entries: list[Entry]) -> Results:
-    if not entries or entries[0].run is None:
-        raise InputError(msg("{path}: holds no run", path=path))
-    plans = [entry.plan for entry in entries if entry.plan] or [Plan()]
-    planned = {key for plan in plans for key in plan.planned}
-    selected = {key for plan in plans for key in plan.selected}
-    benches = {entry.bench.name: entry.bench for entry in entries if entry.bench}
-    cases = {entry.case.key: entry.case for entry in entries if entry.case}  # a repeated case replaces its ERROR
-    ordered = sorted(cases.values(), key=lambda case: (case.order, case.clause, case.case_id))
-    rows = [row for case in ordered for row in case.rows]
+def load(location: Path, *, next_sitting: Sitting | None = None) -> Results:
+    """Open a run, finished or not, from its folder or its results.json. A folder's journal comes first.
 
-    run = entries[0].run
-    run.benches = list(benches.values())
-    if any(bench.source == "simulated" for bench in run.benches):
-        run.source = "simulated"
-    run.cases_planned, run.cases_finished = len(planned | cases.keys()), len(cases)
-    run.cases_not_run = dict(Counter(key.split("/")[1] for key in sorted(planned - cases.keys())))
-    uncollected = set.intersection(*(set(plan.missing_clauses) for plan in plans))
-    run.clauses_not_run = sorted((uncollected | run.cases_not_run.keys()) - {case.clause for case in ordered})
-    run.bench_seconds = round(sum(case.bench_seconds for case in ordered), 1)
-    run.interrupted = bool(selected - cases.keys())
-    run.verdict = overall(row.verdict for row in rows)
-    if run.interrupted and run.verdict is Verdict.PASS:
-        run.verdict = Verdict.INCONCLUSIVE
-    run.unproved = sorted({claim for row in rows if row.verdict is Verdict.PASS for claim in row.unproved})
-    run.complete = (
-        bool(cases)
-        and planned <= cases.keys()
-        and not uncollected
-        and not any(row.verdict in (Verdict.NOT_MEASURED, Verdict.ERROR) for row in rows)
-        and not any(row.quantity == "documents" for case in ordered if not case.allows_scan for row in case.rows)
-    )
-    summaries = [CaseSummary.model_construct(**{k: v for k, v in case if k != "rows"}) for case in ordered]
-    return Results(run=run, cases=summaries, results=rows)
-
-
-def load(location: Path) -> Results:
-    """Open a run, finished or not, from its folder or its results.json. A folder's journal comes first."""
+    With `next_sitting`, it is the run as that sitting would find it.
+    """
     try:
         if has_run(location):
-            return bring_up_to_date(_assemble(location / JOURNAL, _entries(location / JOURNAL)))
+            entries = _entries(location / JOURNAL)
+            if not entries or entries[0].run is None:
+                raise InputError(msg("{path}: holds no run", path=location / JOURNAL))
+            if next_sitting:
+                entries.append(Entry(plan=Plan(sitting=next_sitting)))
+            return bring_up_to_date(assemble(entries[0].run, entries[1:]))
         path = location / RESULTS if location.is_dir() else location
         content = json.loads(path.read_bytes())
         _check_version(path, content)
@@ -193,7 +168,5 @@ def _not_results(path: Path, cause: str) -> InputError:
 
 def write_results(folder: Path, results: Results) -> Path:
     """Write results.json in one move. It is ASCII, so that scripts can open it under any code page."""
-    path, draft = folder / RESULTS, folder / f"{RESULTS}.tmp"
-    _write(draft, json.dumps(stored_text.dump(results)).encode("ascii") + b"\n", "wb")
-    draft.replace(path)
-    return path
+    _replace(folder / RESULTS, json.dumps(stored_text.dump(results)).encode("ascii") + b"\n")
+    return folder / RESULTS

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from enum import StrEnum
-from typing import Annotated, Literal
+from typing import Annotated, ClassVar, Literal, NamedTuple
 
 from pydantic import BaseModel, ConfigDict, Field
 
@@ -147,6 +147,7 @@ class Bench(Record):
     room: Room = Room()
     decision_rule: Literal["shared_risk", "guard_band"] = "shared_risk"
     warnings: list[Text] = []
+    sitting: int = Field(0, description="Index into `run.sittings`: the first at which it was so.")
 
 
 class CaseSummary(Record):
@@ -169,6 +170,9 @@ class CaseSummary(Record):
     allows_scan: bool = Field(False, description="The method lets papers cover a range that was not searched.")
     traces: list[TraceRecord] = []
     trace_file: str | None = Field(None, description="Relative to the results folder.")
+    sitting: int = Field(0, description="Index into `run.sittings`.")
+    uses: list[str] = Field([], description="The groups of its sitting's `facts` that it depends on.")
+    stale: list[str] = Field([], description="What it depends on, and has changed since it was measured.")
 
     @property
     def key(self) -> str:
@@ -205,6 +209,40 @@ class MethodRecord(Record):
     japanese: dict[str, str] = Field({}, description="The method's own translations, by their English templates.")
 
 
+class Change(NamedTuple):
+    """One key of the files at two sittings. A key that was not there is empty."""
+
+    key: str
+    before: str
+    after: str
+
+
+class Sitting(Record):
+    """One start of pytest on a run. Release 0.1.0 recorded none of this."""
+
+    ALL_CASES: ClassVar[str] = "all cases"
+    NO_CASE: ClassVar[str] = "no case"
+
+    kind: Literal["run", "resume", "retest"] = "run"
+    started: str = ""
+    software_version: str = ""
+    source: Source | None = None
+    fingerprints: dict[str, str] = {}
+    facts: dict[str, dict[str, str]] = Field(
+        {}, description="The files' keys, grouped by the cases that depend on them. A value after # is a digest."
+    )
+
+    def changes_since(self, earlier: "Sitting", groups: Iterable[str] | None = None) -> list[Change]:
+        """How the facts differ, in some groups or in all."""
+        if not (earlier.facts and self.facts):
+            return []
+        found = []
+        for group in earlier.facts | self.facts if groups is None else groups:
+            before, after = earlier.facts.get(group, {}), self.facts.get(group, {})
+            found += [Change(key, before.get(key, ""), after.get(key, "")) for key in before | after]
+        return [change for change in found if change.before != change.after]
+
+
 class Run(Record):
     """What holds for the run as a whole."""
 
@@ -231,6 +269,8 @@ class Run(Record):
     device: Device
     benches: list[Bench] = []
     waivers: list[Text] = Field([], description="Waivers of the common conditions, each citing the method.")
+    sittings: list[Sitting] = []
+    awaiting_retest: list[str] = Field([], description="Cases that a retest selected and did not finish.")
     warnings: list[Text] = Field([], description="What the user must know about the files and the command line.")
     frequencies_chosen: list[Text] = Field([], description="Where some declared frequencies stand for all: which.")
     own_limits: list[str] = Field([], description="The names of limits that the user added to the method's.")
@@ -243,6 +283,7 @@ class Results(Record):
     run: Run
     cases: list[CaseSummary] = []
     results: list[Row] = []
+    other_attempts: list[CaseRecord] = Field([], description="Attempts at the same cases that do not stand.")
 
     def records(self) -> list[CaseRecord]:
         """The cases, each with its rows."""

@@ -201,6 +201,11 @@ class Bench(ABC):
         """Facts about the case that every row records."""
         return {}
 
+    @property
+    def paths_used(self) -> list[str]:
+        """The names of the paths that were connected for this case."""
+        return []
+
     @abstractmethod
     def begin(self, case: Case) -> None:
         """Start a case."""

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from pytest_radiocert import Carrier, msg
-from pytest_radiocert.method import DOMAINS, KEYWORD, Dut, Facts, FieldError, Flag, Hertz, Method
+from pytest_radiocert.method import DOMAINS, KEYWORD, Dut, Facts, FieldError, Flag, Hertz, Method, spelt
 from pytest_radiocert.units import hertz_text
 
 from .tables import TABLES
@@ -32,7 +32,7 @@ class Telemeter(Dut):
 
     supply_rule: ClassVar = "1.2"
 
-    telemetry_type: Annotated[Literal["a", "b", "c", "d", "e"], KEYWORD]
+    telemetry_type: Annotated[Literal["a", "b", "c", "d", "e"], spelt({f"{letter}型": letter for letter in "abcde"})]
     modulation: Annotated[Literal["digital", "fm_fm", "pwm_fm"], KEYWORD] = "digital"
     spacing_hz: Hertz | None = Field(None, alias="channel_spacing", description="Default: that of the type.")
     out_of_band_by_leakage: Flag = Field(False, description="Adjacent leakage stands in for that test (chapter 4).")

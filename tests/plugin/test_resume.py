@@ -71,7 +71,7 @@ def test_it_refuses_where_something_changed(tmp_path, changes, bench, named):
     before = (first.folder / "journal.jsonl").read_bytes()
     second = run_suite(tmp_path, FAULTY | changes, "--radiocert-resume", bench=bench)
     assert second.exit_code == 4
-    assert f"its {named}" in second.output
+    assert f"changed since: {named}" in second.output
     assert (first.folder / "journal.jsonl").read_bytes() == before
 
 

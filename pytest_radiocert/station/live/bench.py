@@ -145,6 +145,10 @@ class LiveBench(Bench):
         return self._state.details
 
     @property
+    def paths_used(self) -> list[str]:
+        return [path.config.name for path in self._switchboard.used]
+
+    @property
     def site(self) -> Site:
         self._room.start_case()
         return self._site

@@ -24,6 +24,7 @@ WATCH_S = 5.0
 _PERIODS = 5
 _CONTINUOUS_S = 0.05
 _GAP_DB, _PAUSE_DB = 20.0, 12.0
+_BARE_DB = 10.0  # under this, it may be only the leak of an idle transmitter's oscillator
 _PERIOD_SLACK, _LENGTH_SLACK = 1.05, 0.2
 _CARRIERS = {"modulated": msg("a modulated carrier"), "unmodulated": msg("an unmodulated carrier")}
 
@@ -66,7 +67,10 @@ class CarrierCheck:
         for carrier in self.state.carriers:
             sweep, expected_dbm = self._zero_span(carrier)
             traces.append(self.sweep(sweep))
-            if (short_db := expected_dbm - bursts.own_burst_mean(traces[-1])) > self.weakest_db:
+            short_db = expected_dbm - bursts.own_burst_mean(traces[-1])
+            if short_db > self.weakest_db and (bare := self._bare_carrier(carrier, sweep)):
+                traces[-1] = bare
+            elif short_db > self.weakest_db:
                 why = msg(
                     "no carrier at {frequency} on {port}: what is there is "
                     "{short:.0f} dB under {carrier} at the rated power",
@@ -77,6 +81,15 @@ class CarrierCheck:
                 )
                 raise NoCarrierError(why)
         return traces
+
+    def _bare_carrier(self, carrier: Carrier, looked: Sweep) -> Trace | None:
+        """A device that ignores the order to modulate has all its power at the centre. Its spectrum then refutes it."""
+        bare = replace(self, state=replace(self.state, modulation="unmodulated"))
+        sweep, expected_dbm = bare._zero_span(carrier)
+        if sweep.center_hz == looked.center_hz:
+            return None
+        trace = self.sweep(sweep)
+        return trace if expected_dbm - bursts.own_burst_mean(trace) <= min(self.weakest_db, _BARE_DB) else None
 
     @property
     def _ordered(self) -> Burst | None:

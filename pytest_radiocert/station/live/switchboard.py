@@ -32,6 +32,8 @@ class Switchboard:
         self._transmitter = transmitter
         self._generator = generator
         self._before_moving = before_moving
+        self.used: set[RfPath] = set()
+        """Every path that was connected for this case."""
         self.path: RfPath | None = None
         """The path to the instrument that measured last."""
         self.feed: RfPath | None = None
@@ -39,7 +41,7 @@ class Switchboard:
 
     def forget_case(self) -> None:
         """The next case keeps no feed connected."""
-        self.feed = None
+        self.feed, self.used = None, set()
 
     def path_between(self, source: str, target: str, frequency_hz: float) -> RfPath:
         """The path to use at one frequency, where the instruments at its ends reach that."""
@@ -69,6 +71,7 @@ class Switchboard:
 
     def connect(self, *paths: RfPath) -> None:
         """Connect these paths and no others, with all RF off while anything moves."""
+        self.used.update(paths)
         if not self.paths.are_connected(paths):
             self.switch_rf_off()
             self.path = None
@@ -76,6 +79,7 @@ class Switchboard:
 
     def connect_with_device_on(self, *paths: RfPath) -> None:
         """For a weak radio: it harms nothing, and restarting it would hide that it had stopped."""
+        self.used.update(paths)
         if not self.paths.are_connected(paths):
             self._generator.switch_off()
             self.paths.connect(paths, self._instruments.remote_switch, self._operator, is_quiet=False)
