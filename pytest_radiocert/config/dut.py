@@ -11,6 +11,7 @@ from pydantic import Field, PlainValidator, model_validator
 from pytest_radiocert import units
 from pytest_radiocert.config.fields import (
     KEYWORD,
+    TILDE,
     Amperes,
     Celsius,
     Dbi,
@@ -33,7 +34,8 @@ from pytest_radiocert.config.fields import (
 )
 from pytest_radiocert.config.simulation import EVERY_PORT, Habits, Simulation
 from pytest_radiocert.config.tables import Correction
-from pytest_radiocert.messages import msg
+from pytest_radiocert.messages import joined, msg
+from pytest_radiocert.text import normalize
 
 MAX_FREQUENCIES = 100_000
 MAX_PORTS = 256
@@ -73,24 +75,34 @@ def _frequencies(value: object) -> list[float]:
         try:
             found = [units.parse(item, units.FREQUENCY) for item in items_of(value)]
         except units.UnitError as error:
-            hint = "; inside [ ], a number with a comma needs quotes" if "has no unit" in str(error) else ""
-            raise ValueError(f"{error}{hint}") from None
+            raise ValueError(joined((str(error), _hint_for(value)))) from None
     if not found or min(found) <= 0:
-        raise ValueError("needs one or more frequencies above zero, like [3490 MHz]")
+        raise ValueError(msg("needs one or more frequencies above zero, like [3490 MHz]"))
     return sorted(set(found))
+
+
+def _hint_for(frequencies: object) -> str:
+    items = [normalize(str(item)) for item in items_of(frequencies)]
+    if any(TILDE.search(item) for item in items):
+        return msg("for a range of channels write `first`, `last` and `step`")
+    if any(item.isdecimal() for item in items):
+        return msg("inside [ ], a number with a comma needs quotes")
+    return ""
 
 
 def _stepped(keys: dict[str, object]) -> list[float]:
     if set(keys) != {"first", "last", "step"}:
-        raise ValueError("must be a list, or have exactly the keys `first`, `last` and `step`")
+        raise ValueError(msg("must be a list, or have exactly the keys `first`, `last` and `step`"))
     first, last, step = (units.parse(keys[key], units.FREQUENCY) for key in ("first", "last", "step"))
     if step <= 0 or last < first:
-        raise ValueError("needs `first` no higher than `last`, and a `step` above zero")
+        raise ValueError(msg("needs `first` no higher than `last`, and a `step` above zero"))
     steps = (last - first) / step
     if steps >= MAX_FREQUENCIES:
-        raise ValueError(f"makes more than the limit of {MAX_FREQUENCIES} frequencies; check the unit of `step`")
+        raise ValueError(
+            msg("makes more than the limit of {n} frequencies; check the unit of `step`", n=MAX_FREQUENCIES)
+        )
     if abs(steps - round(steps)) > 1e-6:
-        raise ValueError("`last` is not a whole number of steps above `first`")
+        raise ValueError(msg("`last` is not a whole number of steps above `first`"))
     return [round(first + index * step, 3) for index in range(round(steps) + 1)]
 
 
@@ -110,15 +122,15 @@ class Antenna(Section):
     @model_validator(mode="after")
     def _ports_agree(self) -> Self:
         if len(set(self.ports)) < len(self.ports) or SUM in self.ports:
-            raise FieldError("ports", f"names must differ from each other and from `{SUM}`")
+            raise FieldError("ports", msg("names must differ from each other and from `{word}`", word=SUM))
         if self.system == "single" and len(self.ports) > 1:
-            raise FieldError("system", "several ports need `diversity`, `mimo` or `adaptive_array`")
+            raise FieldError("system", msg("several ports need `diversity`, `mimo` or `adaptive_array`"))
         if self.system in ("mimo", "diversity") and len(self.ports) < 2 and not self.integral:
             raise FieldError("ports", msg("`{system}` needs two or more ports, like [ant1, ant2]", system=self.system))
         if self.gain_dbi and set(self.gain_dbi) not in ({EVERY_PORT}, set(self.ports)):
-            raise FieldError("gain", f"must be one value, or name each of {', '.join(self.ports)}")
+            raise FieldError("gain", msg("must be one value, or name each of {ports}", ports=", ".join(self.ports)))
         if self.simultaneous and (self.system != "diversity" or not set(self.simultaneous) <= set(self.ports)):
-            raise FieldError("simultaneous", "must name some of `ports`, and needs `system: diversity`")
+            raise FieldError("simultaneous", msg("must name some of `ports`, and needs `system: diversity`"))
         return self
 
     def gain_of(self, port: str) -> float | None:
@@ -138,7 +150,7 @@ class Supply(Section):
     @model_validator(mode="after")
     def _holds_rated(self) -> Self:
         if self.range_v and not self.range_v[0] <= self.rated_v <= self.range_v[1]:
-            raise FieldError("range", "must contain the rated voltage")
+            raise FieldError("range", msg("must contain the rated voltage"))
         return self
 
 
@@ -152,9 +164,9 @@ class Burst(Section):
     @model_validator(mode="after")
     def _fits(self) -> Self:
         if self.length_s > self.period_s:
-            raise FieldError("length", "must not be longer than `period`")
+            raise FieldError("length", msg("must not be longer than `period`"))
         if self.shortest_s and self.shortest_s > self.length_s:
-            raise FieldError("shortest", "must not be longer than `length`")
+            raise FieldError("shortest", msg("must not be longer than `length`"))
         return self
 
 
@@ -205,7 +217,9 @@ class Dut(Section):
     @model_validator(mode="after")
     def _simulation_names_ports(self) -> Self:
         if unknown := sorted(self.simulation.ports_named() - set(self.antenna.ports)):
-            raise FieldError("simulation", f"names the port {unknown[0]!r}, which is not in `antenna.ports`")
+            raise FieldError(
+                "simulation", msg("names the port {port!r}, which is not in `antenna.ports`", port=unknown[0])
+            )
         return self
 
     def channels(self) -> list[list[Carrier]]:
@@ -229,6 +243,10 @@ class Dut(Section):
         low_v, high_v = max(round(0.9 * rated_v, 6), lowest_v), min(round(1.1 * rated_v, 6), highest_v)
         levels: dict[Literal["low", "rated", "high"], float] = {"low": low_v, "rated": rated_v, "high": high_v}
         return {level: volts for level, volts in levels.items() if level == "rated" or volts != rated_v}
+
+    def measures_peak(self, carrier: Carrier) -> bool:
+        """Whether its rated power is that of the envelope's peak, and not the mean."""
+        return False
 
     def window_hz(self, carrier: Carrier) -> float:
         """The width in which adjacent leakage is measured."""

@@ -58,7 +58,7 @@ def _plain(rest: str, *, is_free_text: bool) -> str:
 
 def _flow(first: str, lines: list[str], next_line: int) -> str | None:
     """A list or mapping in brackets, to the end of the line on which they close. None where they never do."""
-    scanner, taken = _FlowScanner(), []
+    scanner, taken = _FlowScanner(), list[str]()
     for number in range(next_line - 1, len(lines)):
         taken.append(scanner.line(first if not taken else lines[number]))
         if not scanner.open:
@@ -81,7 +81,7 @@ class _FlowScanner:
 
     def line(self, text: str) -> str:
         """The next line, mended."""
-        mended, at = [], 0
+        mended, at = list[str](), 0
         while at < len(text):
             if text[at] in "#＃" and (at == 0 or text[at - 1] in f"{SPACES}\t、，") and not self._is_in_free_text:
                 return "".join([*mended, " #", text[at + 1 :]])

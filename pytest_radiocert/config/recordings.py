@@ -19,6 +19,7 @@ from pytest_radiocert.config.fields import (
     Volts,
 )
 from pytest_radiocert.config.tables import Correction
+from pytest_radiocert.messages import msg
 
 IqFormat = Literal[
     "cf32", "ci16", "ci8", "cu8", "text", "npy", "sigmf", "iq.tar", "wav", "mat", "wv", "iqw", "iqw-pairs", "iqw-blocks"
@@ -40,7 +41,7 @@ class IqSource(Section):
     @model_validator(mode="after")
     def _one_level(self) -> "IqSource":
         if self.mean_power_dbm is not None and self.full_scale_dbm is not None:
-            raise ValueError("give `mean_power` or `full_scale`, not both")
+            raise ValueError(msg("give `mean_power` or `full_scale`, not both"))
         return self
 
 

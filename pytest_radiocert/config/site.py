@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from pytest_radiocert.config.fields import Flag, Metres, Name, Section
 from pytest_radiocert.config.tables import Correction
+from pytest_radiocert.messages import msg
 
 AIR = "air"
 """As `from`, a measuring antenna. As `to`, an antenna that stays in the room and points at the device."""
@@ -25,7 +26,7 @@ class AntennaConfig(Section):
     @model_validator(mode="after")
     def _has_one_table(self) -> Self:
         if bool(self.factor) == bool(self.gain):
-            raise ValueError("needs one of `factor` and `gain`")
+            raise ValueError(msg("needs one of `factor` and `gain`"))
         return self
 
 

@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from pytest_radiocert import units
 from pytest_radiocert.config.fields import KEYWORD, File, Section, as_list, reads
+from pytest_radiocert.messages import msg
 
 _DECIBELS = (units.DECIBELS, units.GAIN, units.ANTENNA_FACTOR)
 
@@ -16,7 +17,7 @@ def _decibels(value: object) -> float:
 
 def _points(value: object) -> list[tuple[float, float]]:
     if not isinstance(value, dict) or len(value) < 2:
-        raise ValueError("needs two or more points, like {1 GHz: 30.4 dB, 6 GHz: 31.2 dB}")
+        raise ValueError(msg("needs two or more points, like {{1 GHz: 30.4 dB, 6 GHz: 31.2 dB}}"))
     return sorted((units.parse(frequency, units.FREQUENCY), _decibels(level)) for frequency, level in value.items())
 
 
@@ -32,7 +33,9 @@ class TableSource(Section):
     @model_validator(mode="after")
     def _has_one_source(self) -> "TableSource":
         if sum(part is not None for part in (self.value_db, self.points, self.file)) != 1:
-            raise ValueError("needs one of: a value like 30 dB, a file, or points like {1 GHz: 30 dB, 6 GHz: 31 dB}")
+            raise ValueError(
+                msg("needs one of: a value like 30 dB, a file, or points like {{1 GHz: 30 dB, 6 GHz: 31 dB}}")
+            )
         return self
 
 

@@ -18,6 +18,7 @@ from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.procedures.finding import UNDECIDED, Finding
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
 from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.results.premises import ANY_EXCESS
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import decibels, hertz_text
 
@@ -28,6 +29,7 @@ _FIRST_SPAN_HZ, _FIRST_RBW_HZ = 2e6, 10e3
 _FARTHEST_SHARE, _FARTHEST_HZ = 0.02, 50e6
 _ACCURACY_SHARE = 0.1
 _MISSING_DB = 12.0
+_WORST_REFERENCE_PPM = 10.0  # an instrument's plain crystal, after years
 _CAPTURES_S = (20e-3, 80e-3)
 _LINE_CAPTURE_S = 0.5
 _BAND_DOUBT_SHARE = 0.02
@@ -67,6 +69,9 @@ def measure_frequency(bench: Bench, limit: Limit, *, from_iq: FromIq | None = No
             doubt=hertz_text(float(f"{reading.doubt_hz:.2g}")),
         )
         return replace(found.noting(note), verdict=Verdict.INCONCLUSIVE)
+    if premise := bench.reference_premise(reading.role):
+        is_within_reach = (found.margin or 0.0) > -_WORST_REFERENCE_PPM * 1e-6 * assigned_hz
+        found = found.resting_on(premise.model_copy(update={"explains_db": ANY_EXCESS}) if is_within_reach else premise)
     accuracy_ppm = bench.reference_accuracy_ppm(reading.role)
     if accuracy_ppm is None:
         return found.noting(msg("the accuracy of the frequency reference is not stated in the bench file"))

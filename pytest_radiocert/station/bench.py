@@ -13,7 +13,7 @@ from pytest_radiocert.instruments.sweep import Capture, Gate, Sweep
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
-from pytest_radiocert.results.premises import Claim, Premise, unproved
+from pytest_radiocert.results.premises import Premise
 from pytest_radiocert.station.case import Case
 from pytest_radiocert.station.case_log import Log
 from pytest_radiocert.station.dut_state import WEAKEST_DB, Burst
@@ -178,9 +178,9 @@ class Bench(ABC):
         """How good the bench file says that an instrument's frequency reference is."""
         return None
 
-    def reference_premise(self, role: str) -> Premise:
-        """Whether an instrument runs on the frequency reference that the bench file means."""
-        return unproved(Claim.REFERENCE, msg("a recording does not tell which frequency reference it was made on"))
+    def reference_premise(self, role: str) -> Premise | None:
+        """Whether an instrument runs on the frequency reference that the bench file means. None without instruments."""
+        return None
 
     def inject(
         self, frequency_hz: float, level_dbm: float, waveform: Waveform | None = None, pulse: Pulse | None = None

@@ -95,6 +95,12 @@ class CarrierCheck:
     def _ordered(self) -> Burst | None:
         return None if self.state.burst == "continuous" else self.dut.burst
 
+    def crest_db(self) -> float:
+        """How far the envelope's peak lies over its mean in the burst."""
+        sweep, _ = self._zero_span(self.state.carriers[0])
+        peaks = self.sweep(replace(sweep, detector=Detector.PEAK))
+        return float(np.max(peaks.level)) - bursts.own_burst_mean(self.sweep(sweep))
+
     def locate(self, within_hz: float) -> float:
         """How far from the assigned frequency the strongest signal lies."""
         carrier = self.state.carriers[0]

@@ -126,5 +126,7 @@ class CarrierStudy:
             high_db += dut.rated_power_dbm - rated_dbm
         elif dut.antenna.system == "adaptive_array" and len(dut.antenna.ports) > 1 and not is_total:
             low_db, high_db = low_db - _TAPER_DB, high_db + _TAPER_DB
+        if power_dbm < rated_dbm and dut.measures_peak(check.state.carriers[0]):
+            power_dbm = min(power_dbm + check.crest_db(), rated_dbm)
         doubt_db = _AIR_DOUBT_DB if self._is_over_the_air else _CABLE_DOUBT_DB
         self._log.rest_on(power_premise(power_dbm - rated_dbm, (low_db, high_db), doubt_db))

@@ -125,8 +125,13 @@ class GatesAndCaptures:
         return gate if (np.max(level) < burst_dbm - 20 if between_bursts else np.min(level) > burst_dbm - 10) else None
 
     def _widest_hz(self) -> float:
-        can_capture = self._instruments.analyzer.spec.can_capture
-        return (self._instruments.analyzer_config.iq_bandwidth_hz or 0.0) if can_capture else 0.0
+        """What the analyser says of itself; or, where its driver does not ask, what the bench file says."""
+        spec = self._instruments.analyzer.spec
+        return (
+            (spec.iq_bandwidth_hz or self._instruments.analyzer_config.iq_bandwidth_hz or 0.0)
+            if spec.can_capture
+            else 0.0
+        )
 
     def _snapshot(self, low_hz: float, high_hz: float) -> CapturedSnapshot | None:
         """Whole periods, so that nothing is assumed of when an emission comes."""
@@ -136,12 +141,10 @@ class GatesAndCaptures:
         timing = self._carrier.timing()
         period_s = timing.period_s if timing else _SHORTEST_CAPTURE_S
         length_s = math.ceil(_SHORTEST_CAPTURE_S / period_s - 1e-9) * period_s
-        if length_s * bandwidth_hz > _MOST_SAMPLES:
+        request = IqRequest((low_hz + high_hz) / 2, bandwidth_hz, length_s)
+        if length_s * bandwidth_hz > _MOST_SAMPLES or not self._instruments.analyzer.spec.can_record(request):
             return None
-        request, path = (
-            IqRequest((low_hz + high_hz) / 2, bandwidth_hz, length_s),
-            self._sweeper.path_for(low_hz, high_hz),
-        )
+        path = self._sweeper.path_for(low_hz, high_hz)
         taken = self._capture(path, request)
         self._log.rest_on(
             proved(Claim.WATCHED, msg("each IQ capture was {time} long: whole periods", time=seconds_text(length_s)))
