@@ -42,7 +42,7 @@ def test_an_own_control(tmp_path, run):
 
 def test_the_shipped_recording_is_what_its_script_makes_and_passes(run):
     made = runpy.run_path(str(EXAMPLES / "recording/make_recording.py"))["recording"]()
-    assert np.fromfile(EXAMPLES / "recording/tx.ci16", "<i2") == pytest.approx(made, abs=1)
+    np.testing.assert_allclose(np.fromfile(EXAMPLES / "recording/tx.ci16", "<i2"), made, atol=1)
     outcome = run(ROOT / "bs.yaml", bench=EXAMPLES / "recording/bench.yaml")
     assert outcome.worst(quantity="occupied_bandwidth")["value"] == pytest.approx(0.99 * 18e6, rel=0.005)
     assert (outcome.exit_code, outcome.verdicts(clause="adjacent_leakage")) == (0, {"PASS"})

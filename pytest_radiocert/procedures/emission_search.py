@@ -12,7 +12,7 @@ from pytest_radiocert.limits.limit import Mask, Segment
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.final_measurement import FinalMeasurement, SearchRules
-from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, verdict_of
+from pytest_radiocert.procedures.finding import IS_FLOOR, UNDECIDED, Evidence, Finding, verdict_of
 from pytest_radiocert.procedures.screening import screen
 from pytest_radiocert.procedures.substitution import over_the_air
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
@@ -26,8 +26,6 @@ _SKIRT_DB = 4.0
 _WIDE_RBWS = 50
 _LOCAL_POINTS, _OVER_LOCAL_DB = 60, 6.0
 
-IS_FLOOR = "is_floor"
-"""A detail that marks the top of a range in which nothing stands out of the noise."""
 _SHOWN_BY_A_SEARCH = (
     proved(Claim.CANDIDATES, msg("wherever the search came near the limit, measuring went on until nothing was left")),
     proved(Claim.FINAL, msg("every peak that could be over the limit was found again, and averaged")),

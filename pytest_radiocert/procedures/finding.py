@@ -13,6 +13,8 @@ from pytest_radiocert.results.premises import Premise
 
 UNDECIDED = (InconclusiveError, NotMeasuredError)
 """Errors that end one step of a case, and leave the others to go on."""
+IS_FLOOR = "is_floor"
+"""In a finding's details: its value is the highest point of the noise, and no emission."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator
 
 from pytest_radiocert.limits.limit import Limit
-from pytest_radiocert.procedures.emission_search import IS_FLOOR
-from pytest_radiocert.procedures.finding import Finding
+from pytest_radiocert.procedures.finding import IS_FLOOR, Finding
 from pytest_radiocert.units import decibels, milliwatts
 
 MOST_LISTED = 100

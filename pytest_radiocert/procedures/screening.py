@@ -12,7 +12,7 @@ from pytest_radiocert.dsp.trace_checks import IS_UNCALIBRATED, half_power_width_
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.messages import joined, msg
-from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding
+from pytest_radiocert.procedures.finding import IS_FLOOR, UNDECIDED, Evidence, Finding
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import hertz_text
@@ -161,7 +161,7 @@ def _peaks(segment: Segment, trace: Trace, step_hz: float, is_bound: bool, lacks
         worst = int(np.argmax(excess))
         listed = [worst, *(index for index in listed if abs(trace.x[index] - trace.x[worst]) > step_hz)]
         if len(listed) == 1 and worst not in distinct_peaks(trace, most=1):
-            yield replace(finding(worst), for_reference=not is_bound, details={"is_floor": True})
+            yield replace(finding(worst), for_reference=not is_bound, details={IS_FLOOR: True})
             return
     yield from (replace(finding(index), for_reference=not is_bound) for index in listed)
 

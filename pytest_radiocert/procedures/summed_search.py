@@ -9,25 +9,24 @@ from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.measure import power_sum
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
-from pytest_radiocert.instruments.sweep import steps
 from pytest_radiocert.limits.limit import MARGINAL_DB, Segment
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures import fleeting
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB, Reading
 from pytest_radiocert.procedures.finding import UNDECIDED, Finding, verdict_of
+from pytest_radiocert.procedures.pulse_peaks import with_short_pulses
 from pytest_radiocert.procedures.summed_power import mean_spectra, noise_under, worst_band, worst_of
 from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.results.premises import Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench
-from pytest_radiocert.units import decibels, hertz_text, milliwatts
+from pytest_radiocert.units import decibels, milliwatts
 
 _SUMMED = msg("RMS sweep, summed over the reference bandwidth")
 _PEAKS_SUMMED = msg("peak sweep, summed over the reference bandwidth")
 _SETTLED_RBW_TIMES = 5.0  # RBW x burst length, from which a filter shows the burst's own shape
 _STEADY_DB = 0.7
 _MOST_CORRECTED = 6
-_PULSED_DB, _PULSE_GROWTH_DB = 10.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -99,10 +98,10 @@ class SummedSearch:
             noise = noise_under(self.bench, sweeps, at_hz, self.rbw_hz, self.segment.limit_at(at_hz).maximum + share_db)
             if noise.was_adjusted:
                 found = self._worst(spectra := self._spectra(sweeps, low_hz, high_hz))
+        if self.peak_power and not noise.doubt:
+            return [with_short_pulses(self.bench, self.segment, self.rbw_hz, found[0]), *found[1:]]
         if noise.doubt or not self.bench.analyzer.repeats:
             return [found[0].resting_on(*noise.premises), *found[1:]]
-        if self.peak_power:
-            return [found[0].resting_on(*self._pulses_too_short(sweeps, search)), *found[1:]]
         if found[0].is_near_or_over(MARGINAL_DB):
             found = self._without_gaps(sweeps, spectra)
         if not found[0].is_near_or_over(0.0):
@@ -162,26 +161,3 @@ class SummedSearch:
             if (alone.margin or 0) < (judged.margin or 0):
                 judged = replace(alone, at_hz=at_hz, technique=msg("zero span, mean in the burst"))
         return judged
-
-    def _pulses_too_short(self, sweeps: SweepSettings, search: Trace) -> list[Premise]:
-        """A narrow filter lowers a short pulse by the square of its width. A sum of powers does not make that up."""
-        excess = search.level + 2 * decibels(self._bandwidth_hz / self.rbw_hz) - self.segment.line(search.x)
-        if np.max(excess) <= 0:
-            return []
-        at_hz = float(search.x[np.argmax(excess)])
-        sweep = replace(sweeps.zero_span(at_hz, self.rbw_hz), detector=Detector.PEAK)
-        for _ in self.bench.each_port():
-            narrow, wide = (self.bench.analyzer.sweep(replace(sweep, rbw_hz=hz)) for hz in self._rbws_to_compare)
-            growth_db = float(np.max(wide.level) - np.max(narrow.level))
-            is_pulsed = float(np.max(wide.level) - np.median(wide.level)) > _PULSED_DB
-            if is_pulsed and growth_db > _PULSE_GROWTH_DB:
-                seen = msg(
-                    "pulses at {frequency} are too short for this narrow RBW, so their peak reads low",
-                    frequency=hertz_text(at_hz),
-                )
-                return [refuted(Claim.FINAL, seen, msg("measure them through a filter that takes the carrier out"))]
-        return []
-
-    @property
-    def _rbws_to_compare(self) -> tuple[float, float]:
-        return self.rbw_hz, max(steps((1, 3), 1, 3.4 * self.rbw_hz))

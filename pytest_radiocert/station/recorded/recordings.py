@@ -16,7 +16,7 @@ from pytest_radiocert.errors import NoCarrierError, NotMeasuredError
 from pytest_radiocert.files.corrections import load_correction
 from pytest_radiocert.instruments.sweep import Capture, Sweep
 from pytest_radiocert.messages import msg
-from pytest_radiocert.results.premises import Claim, Premise, proved, refuted
+from pytest_radiocert.results.premises import Claim, Premise, proved, refuted, unproved
 from pytest_radiocert.station.dut_state import WEAKEST_DB
 from pytest_radiocert.units import hertz_text
 
@@ -161,5 +161,7 @@ class Source(ABC):
         doubt_db = _READING_DOUBT_DB + (_TAPER_DB if is_element else 0.0)
         if low_db - doubt_db <= over_db <= max(high_db, _HIGH_SCALE_DB) + doubt_db:
             return proved(Claim.POWER, seen)
+        if over_db < 0 and self.dut.measures_peak(self.carriers[0]):
+            return unproved(Claim.POWER, msg("{reading}, which is that of its peaks", reading=seen))
         mend = msg("record the device at full power, and check the file's level and `path_loss`")
         return refuted(Claim.POWER, seen, mend, explains_db=max(over_db, 0.0))

@@ -11,7 +11,7 @@ BEACON = {
     "necessary_bandwidth": "100 kHz",
     "rated_power": "1 W",
     "supply": {"rated": "12 V"},
-    "scan": ["800 MHz", "900 MHz"],
+    "scan": ["400 MHz", "500 MHz"],
     "bench": "simulated",
 }
 
@@ -24,13 +24,13 @@ def bench(model="keysight_x", **keys):
     ("error", "verdict"), [("0 Hz", "INCONCLUSIVE"), ("500 Hz", "INCONCLUSIVE"), ("200 kHz", "FAIL")]
 )
 def test_a_lost_reference_leaves_only_a_fail_that_no_crystal_explains(run, error, verdict):
-    lost = bench(options={"reference_lost": "0.01"})
+    lost = bench(options={"reference_lost": "0.01 ppm"})
     outcome = run(station(simulation={"frequency_error": error}), "-k", "test_frequency", bench=lost)
     assert outcome.verdicts() == {verdict}
 
 
 def test_the_file_may_say_that_the_internal_reference_is_that_good(run):
-    internal = bench(options={"reference_lost": "0.0005"}, reference="internal")
+    internal = bench(options={"reference_lost": "0.0005 ppm"}, reference="internal")
     outcome = run(station(), "-k", "test_frequency", bench=internal)
     assert (outcome.verdicts(), outcome.run["unproved"]) == ({"PASS"}, [])
 
@@ -43,4 +43,4 @@ def test_an_analyser_that_cannot_be_asked_marks_the_pass(run):
 @pytest.mark.parametrize(("peak_power", "verdict"), [(True, "PASS"), (False, "INCONCLUSIVE")])
 def test_a_device_that_is_rated_by_its_peak_may_have_a_lower_mean(run, peak_power, verdict):
     dut = BEACON | {"peak_power": peak_power, "simulation": {"power_error": "-7 dB"}}
-    assert run(dut, "-k", "test_spurious").verdicts() == {verdict}
+    assert run(dut, "-k", "test_out_of_band").verdicts() == {verdict}
