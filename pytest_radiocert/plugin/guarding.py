@@ -44,10 +44,14 @@ def _watch(worker: Any, is_measuring: Callable[[], bool]) -> None:
         worker.channel.waitclose()
     time.sleep(_GRACE_S)  # a Ctrl-C reaches the worker too
     if is_measuring():
-        if sys.platform == "win32":
-            _thread.interrupt_main()
-        else:
-            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)
+        _interrupt_main_thread()
         time.sleep(_GRACE_S)
     if is_measuring():  # it is stuck in a call that takes no signal, so the guardian must do it
         os._exit(pytest.ExitCode.INTERRUPTED)
+
+
+def _interrupt_main_thread() -> None:
+    if sys.platform == "win32":
+        _thread.interrupt_main()
+    else:  # a real signal also ends a wait for an instrument
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGTERM)

@@ -213,7 +213,8 @@ def start_bench(dut: Dut, opened: Opened, *, is_fast: bool, progress: Progress |
 
 def _guarded_control(dut: Dut, opened: Opened) -> DutControl:
     connection, control = opened.connection, opened.control()
-    guard = Guard(Duty(connection.config, connection.config.sample or dut.serial, opened.folder))
+    config = connection.config.model_copy(update={"paths": []})  # their tables may be long, and it needs none
+    guard = Guard(Duty(config, config.sample or dut.serial, opened.folder))
     connection.resources.callback(guard.say_goodbye)
     connection.as_opened.warnings += guard.warnings
     if "chamber" in connection.drivers:
