@@ -1,6 +1,7 @@
 """What Windows needs beyond the standard library: long paths, and output in a code page."""
 
 import codecs
+import contextlib
 import io
 import os
 import sys
@@ -48,10 +49,10 @@ def _nearest(error: UnicodeError) -> tuple[str, int]:
     if not isinstance(error, UnicodeEncodeError):
         raise error
     parts = unicodedata.normalize("NFKD", error.object[error.start])
-    plain = "".join(_LOOKALIKES.get(part, part) for part in parts if not unicodedata.category(part).startswith("M"))
+    bare = "".join(part for part in parts if not unicodedata.category(part).startswith("M"))
     encoding = "ascii" if error.encoding == "charmap" else error.encoding  # no single-byte code page tells its name
-    try:
-        plain.encode(encoding)
-    except UnicodeEncodeError:
-        plain = "?"
-    return plain, error.start + 1
+    for text in (bare, bare.translate(str.maketrans(_LOOKALIKES))):
+        with contextlib.suppress(UnicodeEncodeError):
+            text.encode(encoding)
+            return text, error.start + 1
+    return "?", error.start + 1

@@ -33,9 +33,7 @@ from pytest_radiocert.station.live.connection import Connection
 from pytest_radiocert.station.live.paths import Paths
 from pytest_radiocert.station.live.shutdown import attempt
 from pytest_radiocert.station.recorded.bench import RecordedBench, open_recording
-from pytest_radiocert.station.switching_off import is_remote, stop_device, switch_outputs_off
-
-_UNPOWERED_TIMEOUT_S = 1.0
+from pytest_radiocert.station.switching_off import is_remote, switch_outputs_off, try_stopping_device
 
 
 @dataclass(frozen=True)
@@ -99,13 +97,9 @@ def switch_off_bench(dut: Dut, config: BenchConfig) -> list[str]:
     with ExitStack() as stack:
         _take(config, stack)
         faults = switch_outputs_off(config)
-        is_unpowered = faults.get("supply") == []
-        if is_unpowered and config.dut.address:  # the line is still sent, but no answer is likely
-            control = config.dut.model_copy(update={"timeout_s": min(config.dut.timeout_s, _UNPOWERED_TIMEOUT_S)})
-            config = config.model_copy(update={"dut": control})
-        if is_remote(config, "dut"):
-            of_device = attempt("dut", lambda: stop_device(config, config.sample or dut.serial))
-            faults["dut"] = [] if is_unpowered else of_device
+        faults["dut"] = try_stopping_device(
+            config, config.sample or dut.serial, is_unpowered=faults.get("supply") == []
+        )
     return [fault for found in faults.values() for fault in found]
 
 
@@ -115,22 +109,17 @@ def _take(config: BenchConfig, stack: ExitStack) -> None:
 
 
 @contextmanager
-def _switched_off_first(config: BenchConfig, control: Callable[[], DutControl]) -> Iterator[None]:
+def _switched_off_first(dut: Dut, config: BenchConfig, control: Callable[[], DutControl]) -> Iterator[None]:
     """Around the opening of the instruments, any of which may be missing. Their faults show when they are used."""
-
-    def stop() -> None:
-        if is_remote(config, "dut"):
-            attempt("dut", lambda: control().stop())
-
     has_supply = config.instruments.supply is not None  # then the device may have no power, and is stopped at power-up
-    if not has_supply:
-        stop()
-    switch_outputs_off(config)
+    if is_remote(config, "dut") and not has_supply:
+        attempt("dut", lambda: control().stop())
+    faults = switch_outputs_off(config)
     try:
         yield
     except RadiocertError:
         if has_supply:
-            stop()
+            try_stopping_device(config, config.sample or dut.serial, is_unpowered=faults.get("supply") == [])
         raise
 
 
@@ -164,7 +153,7 @@ def connect(
             return made
 
         drivers: dict[str, Any] = {}
-        with _switched_off_first(config, control) if switches_off and not simulator else nullcontext():
+        with _switched_off_first(dut, config, control) if switches_off and not simulator else nullcontext():
             for role, instrument in config.instruments.present().items():
                 if instrument.driver == MANUAL:
                     drivers[role] = MANUAL_DRIVERS[role](operator)

@@ -16,6 +16,8 @@ from pytest_radiocert.station.dut_state import DutState
 from pytest_radiocert.station.live.climate import ROOM
 from pytest_radiocert.station.live.shutdown import attempt
 
+_UNPOWERED_TIMEOUT_S = 1.0
+
 
 def is_remote(bench: BenchConfig, role: str) -> bool:
     """Whether the bench has this part and can work it without a person. The device's role is `dut`."""
@@ -59,3 +61,14 @@ def stop_device(bench: BenchConfig, serial: str, last_order: DutState | None = N
         control.stop()
     finally:
         close_control(control)
+
+
+def try_stopping_device(bench: BenchConfig, serial: str, *, is_unpowered: bool) -> list[str]:
+    """Returns what could not be done. A device whose supply is off is told too, but need not answer."""
+    if not is_remote(bench, "dut"):
+        return []
+    if is_unpowered and bench.dut.address:
+        control = bench.dut.model_copy(update={"timeout_s": min(bench.dut.timeout_s, _UNPOWERED_TIMEOUT_S)})
+        bench = bench.model_copy(update={"dut": control})
+    faults = attempt("dut", partial(stop_device, bench, serial))
+    return [] if is_unpowered else faults

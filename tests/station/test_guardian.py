@@ -175,7 +175,7 @@ from pytest_radiocert.station.opening import open_bench
 
 dut, _ = load_dut(Path("dut.yaml"))
 bench = open_bench(dut, load_bench(Path("bench.yaml"), dut), TerminalOperator(), folder=RunFolder(Path.cwd()))
-bench.begin(Case(carriers=dut.channels()[0], ports=("ant1",)))
+bench.begin(Case(tuple(dut.channels()[0]), "rated", 48.0, ("ant1",)))
 bench.dut.transmit()
 bench.dut.timing
 if hasattr(os, "fork") and not os.fork():
@@ -194,8 +194,12 @@ def test_a_killed_run_is_switched_off_before_the_next_one_gets_the_bench(lab):
         radio.write("print('\\U00020bb7', flush=True) if 'guardian' in __import__('sys').argv else None\n")
     config = lab.config
     process = start([sys.executable, "-c", DOOMED], cwd=lab.folder, stdin=-1, start_new_session=os.name == "posix")
-    assert (process.stdout.readline(), lab.on) == ("on\n", {"device"})
-    os.killpg(process.pid, signal.SIGKILL) if os.name == "posix" else process.kill()
+    assert process.stdout.readline() == "on\n", process.stdout.read()
+    assert lab.on == {"device"}
+    if os.name == "posix":
+        os.killpg(process.pid, signal.SIGKILL)
+    else:
+        process.kill()
     guard.wait_for_guardian(config)
     assert lab.on == set()
     assert f"process {process.pid}" in lab.log or os.name != "posix"
@@ -222,7 +226,10 @@ def test_a_live_run_keeps_its_transcript_and_what_the_drivers_found(lab, run):
 
 @pytest.mark.parametrize("missing", ["analyzer", "generator", "supply", None])
 def test_a_new_run_switches_off_what_it_can_reach(lab, missing):
-    lab.break_link(missing) if missing else lab.without_supply().break_link("analyzer")
+    lab.bench["dut"]["timeout"] = "0.1 s"
+    if missing is None:
+        lab.without_supply()
+    lab.break_link(missing or "analyzer")
     with pytest.raises(BenchError, match=missing or "analyzer"):
         opening.open_bench(lab.dut, lab.config, TerminalOperator())
     assert lab.on == {missing} & {"generator", "supply"}
