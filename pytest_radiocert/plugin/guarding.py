@@ -13,6 +13,7 @@ from typing import Any
 
 import pytest
 
+from pytest_radiocert.messages import msg
 from pytest_radiocert.station.guardian.duty import RunFolder
 
 _FOLDER_KEY = "radiocert_folder"
@@ -36,12 +37,14 @@ def end_with_controller(config: pytest.Config, is_measuring: Callable[[], bool])
     """xdist lets a worker go on for up to 15 s after its controller has gone, with the transmitter on."""
     for plugin in config.pluginmanager.get_plugins():
         if type(plugin).__name__ == "WorkerInteractor":
-            threading.Thread(target=_watch, args=(plugin, is_measuring), daemon=True).start()
+            threading.Thread(target=_watch, args=(plugin, is_measuring, run_folder(config)), daemon=True).start()
 
 
-def _watch(worker: Any, is_measuring: Callable[[], bool]) -> None:
+def _watch(worker: Any, is_measuring: Callable[[], bool], folder: RunFolder | None) -> None:
     with contextlib.suppress(Exception):  # how the channel ended does not matter
         worker.channel.waitclose()
+    if folder and is_measuring():
+        folder.note(msg("The run's main process has ended. Its worker shuts the bench down."))
     time.sleep(_GRACE_S)  # a Ctrl-C reaches the worker too
     if is_measuring():
         _interrupt_main_thread()

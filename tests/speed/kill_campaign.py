@@ -194,11 +194,10 @@ class Campaign:
 
 
 def _moment(rng, heard):
-    """A message at random: first who gets it and what is on, so that short states are hit as often as long ones."""
-    by_state = collections.defaultdict(list)
-    for index, state in enumerate(heard):
-        by_state[state].append(index)
-    return rng.choice(by_state[rng.choice(sorted(by_state))])
+    """A message at random: first what is on, then who gets it, so that short states are hit as often as long ones."""
+    state = rng.choice(sorted({on for _, on in heard}))
+    role = rng.choice(sorted({role for role, on in heard if on == state}))
+    return rng.choice([index for index, message in enumerate(heard) if message == (role, state)])
 
 
 def _end(lab, trial, heard, options):

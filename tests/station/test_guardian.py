@@ -249,10 +249,11 @@ def test_a_bench_that_is_in_use_is_not_switched_off(lab):
     assert lab.on == {"device", "generator", "supply"}
 
 
-@pytest.mark.parametrize(("answers", "exits"), [([False, False], False), ([True, False], False), ([True, True], True)])
-def test_a_worker_without_its_controller_is_interrupted_and_then_ended(monkeypatch, answers, exits):
+@pytest.mark.parametrize("asked_while_measuring", range(4))
+def test_a_worker_without_its_controller_says_so_is_interrupted_and_ends(monkeypatch, tmp_path, asked_while_measuring):
     worker = SimpleNamespace(channel=SimpleNamespace(waitclose=mock.Mock(side_effect=EOFError)))
+    answers = [count < asked_while_measuring for count in range(3)]
     monkeypatch.setattr(guarding, "_GRACE_S", 0.0)
     with mock.patch.object(guarding, "_interrupt_main_thread") as interrupt, mock.patch("os._exit") as leave:
-        guarding._watch(worker, iter(answers).__next__)
-    assert (interrupt.called, leave.called) == (answers[0], exits)
+        guarding._watch(worker, iter(answers).__next__, RunFolder(tmp_path))
+    assert [(tmp_path / "guardian.log").exists(), interrupt.called, leave.called] == answers

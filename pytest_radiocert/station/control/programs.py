@@ -64,13 +64,18 @@ def find_program(name: str, folder: Path, is_windows: bool = sys.platform == "wi
 def batch_line(pieces: list[str]) -> tuple[str, dict[str, str]]:
     """The command line for a batch file, and the environment variables that it refers to.
 
-    Only cmd can run one. Quotes keep `&` and commas from it, but not `%`. So values travel in variables, which it
-    expands once and no further.
+    Only cmd can run one. Quotes keep `&` and commas from it, but not `%`, which pairs up with the next one on the
+    line. So values travel in variables.
     """
     words, variables = [], {}
     for index, piece in enumerate(pieces):
-        if re.search(r'["\r\n]', piece):
-            raise ValueError(msg("a batch file cannot be given the quote or line break in {value!r}", value=piece))
+        if re.search(r'["\r\n]|%.+%', piece):
+            raise ValueError(
+                msg(
+                    "a batch file cannot be given {value!r}: a quote, a line break or %NAME% would not stay text",
+                    value=piece,
+                )
+            )
         if _PLAIN_TO_CMD.fullmatch(piece):
             words.append(piece)
         elif piece:

@@ -1,14 +1,18 @@
 """What a run tells its guardian."""
 
+import contextlib
 import os
+import threading
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from pytest_radiocert.config.bench import BenchConfig
-from pytest_radiocert.messages import Language
+from pytest_radiocert.messages import Language, translate
 from pytest_radiocert.station.dut_state import DutState
 
 LOG = "guardian.log"
+_WRITING = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,13 @@ class RunFolder:
 
     path: Path
     language: Language = "en"
+
+    def note(self, text: str) -> None:
+        """Add a line to the log. A full disk or a deleted folder must not keep anything on."""
+        with _WRITING, contextlib.suppress(Exception):
+            line = f"{datetime.now().astimezone().isoformat(timespec='seconds')} {translate(text, self.language)}\n"
+            with (self.path / LOG).open("a", encoding="utf-8", errors="replace") as log:
+                log.write(line)
 
 
 @dataclass(frozen=True)

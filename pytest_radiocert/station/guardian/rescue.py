@@ -1,14 +1,12 @@
 """What the guardian does once the run has died. Each part has its own thread, so that none waits for a dead one."""
 
-import contextlib
 import threading
 import time
 from collections.abc import Callable
-from datetime import datetime
 
 from pytest_radiocert.config.bench import MANUAL
-from pytest_radiocert.messages import msg, translate
-from pytest_radiocert.station.guardian.duty import LOG, Duty
+from pytest_radiocert.messages import msg
+from pytest_radiocert.station.guardian.duty import Duty
 from pytest_radiocert.station.live.shutdown import PARTS, attempt
 from pytest_radiocert.station.switching_off import is_remote, release_chamber, stop_device, switch_output_off
 
@@ -29,7 +27,6 @@ class _Rescue:
         self._duty = duty
         self._started_s = time.monotonic()
         self._device_stopped, self._supply_off = threading.Event(), threading.Event()
-        self._writing = threading.Lock()
 
     def run(self) -> None:
         duty, bench = self._duty, self._duty.bench
@@ -103,11 +100,5 @@ class _Rescue:
         self._write(msg("DANGER: {fault}", fault=fault))
 
     def _write(self, text: str) -> None:
-        """A full disk or a deleted folder must not keep anything on."""
-        folder = self._duty.folder
-        if folder is None:
-            return
-        with self._writing, contextlib.suppress(Exception):
-            line = f"{datetime.now().astimezone().isoformat(timespec='seconds')} {translate(text, folder.language)}\n"
-            with (folder.path / LOG).open("a", encoding="utf-8", errors="replace") as log:
-                log.write(line)
+        if self._duty.folder:
+            self._duty.folder.note(text)

@@ -12,7 +12,7 @@ from benches import finish, start
 from pytest_radiocert.station.control.programs import batch_line, find_program, run_program
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="sends POSIX signals")
-VALUES = ["plain", "a&echo.>hit.txt", "3490,3510", "a b;c=d", "%OS%", "!OS!", "^(|)<>", "", "アンテナ１"]
+VALUES = ["plain", "a&echo.>hit.txt", "3490,3510", "a b;c=d", "50%", "!OS!", "^(|)<>", "", "アンテナ１"]
 
 
 @pytest.mark.parametrize("name", ["radio.bat", "radio", "./radio.bat"])
@@ -36,7 +36,7 @@ def test_only_plain_words_stand_on_cmds_line():
     assert variables == {"RADIOCERT_ARGUMENT_2": "a&b"}
 
 
-@pytest.mark.parametrize("value", ['a"&b', "a\nb"])
+@pytest.mark.parametrize("value", ['a"&b', "a\nb", "%OS%"])
 def test_what_no_quoting_can_give_a_batch_file_is_refused(value):
     with pytest.raises(ValueError, match="cannot be given"):
         batch_line(["radio.bat", value])
