@@ -198,4 +198,4 @@ def test_prompts_work_under_capture(tmp_path):
                 os.write(ours, b"\n")
         os.close(ours)
         assert process.wait(60) == 0, screen.decode(errors="replace")
-    assert answered == 3  # stop, transmit, stop
+    assert answered == 5  # stop; then transmit and stop, for the analyser and for the power meter that checks it
