@@ -33,11 +33,13 @@ from pytest_radiocert.config.fields import (
     reads,
 )
 from pytest_radiocert.config.recordings import Recording
+from pytest_radiocert.config.sdr import SdrConfig
 from pytest_radiocert.config.site import AIR, TABLE, AntennaConfig, SiteConfig
 from pytest_radiocert.config.tables import Correction
 from pytest_radiocert.messages import joined, msg
 
 MANUAL = "manual"
+SDR = "sdr"
 RECEIVERS = ("analyzer", "power_meter", "counter")
 GENERATOR = "generator"
 SERIAL_KEYS = ("baud_rate", "data_bits", "parity", "stop_bits", "flow_control")
@@ -86,6 +88,9 @@ class InstrumentConfig(Section):
 
     @model_validator(mode="after")
     def _has_one_place(self) -> Self:
+        return self._in_one_place()
+
+    def _in_one_place(self) -> Self:
         if sum((self.resource is not None, self.simulate is not None, self.driver == MANUAL)) != 1:
             raise ValueError(msg("needs one of `resource`, `simulate` and `driver: manual`"))
         return self
@@ -119,6 +124,23 @@ class AnalyzerConfig(InstrumentConfig):
     gate: Annotated[Literal["external"], KEYWORD] | None = Field(None, description="The DUT's burst trigger is wired.")
     gate_delay_s: Delay = Field(0.0, alias="gate_delay", description="From that trigger to the burst's start.")
     iq_bandwidth_hz: Hertz | None = Field(None, alias="iq_bandwidth", description="Widest usable IQ capture.")
+    sdr: SdrConfig | None = Field(None, description="An SDR in the analyser's place, and its capture program.")
+
+    @model_validator(mode="after")
+    def _has_one_place(self) -> Self:
+        """An SDR has no address. Its `resource` is only the name by which the bench is locked, and is never opened."""
+        if self.sdr is None:
+            if self.driver == SDR:
+                raise FieldError(SDR, msg("is missing; give the capture program"))
+            return self._in_one_place()
+        if self.simulate or self.driver not in ("auto", SDR) or self.resource not in (None, SDR):
+            raise FieldError(SDR, msg("goes without `resource`, `simulate` and `driver`"))
+        if self.range_hz is None and self.sdr.kind.range_hz is None:
+            raise FieldError("range", msg("is missing; give the frequencies that this SDR tunes to"))
+        if self.options:
+            raise FieldError("options", msg("is not used with `sdr`"))
+        vars(self).update(resource=SDR, driver=SDR)
+        return self
 
 
 class Instruments(Section):

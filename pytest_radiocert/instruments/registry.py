@@ -11,12 +11,15 @@ from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
 
 from pytest_radiocert.config.address import is_serial, right_forms
+from pytest_radiocert.config.bench import InstrumentConfig
 from pytest_radiocert.config.validate import suggestion
 from pytest_radiocert.errors import BenchError, InputError
 from pytest_radiocert.instruments import drivers, roles, visa
 from pytest_radiocert.instruments.analyzer import with_defaults
 from pytest_radiocert.instruments.driver import Context, Driver
 from pytest_radiocert.instruments.link import Link
+from pytest_radiocert.instruments.pocket import PocketDriver
+from pytest_radiocert.instruments.program_link import ProgramLink
 from pytest_radiocert.instruments.transcript import Scribe
 from pytest_radiocert.messages import msg
 
@@ -121,7 +124,7 @@ def open_driver(context: Context, library: str, folder: Path) -> Driver:
     """Connect to the instrument."""
     config = context.config
     kind = _only_driver(context.role) if config.driver == "auto" else named_driver(context.role, config.driver, folder)
-    link = Link(visa.resource_name(config, library, (kind or Driver).socket_port), library, config.timeout_s)
+    link = _link(kind or Driver, config, library, folder)
     link.serial_settings, link.stated_ending = visa.serial_settings(config), _ENDINGS.get(config.line_ending or "")
     if context.transcript:
         link.scribe = Scribe(context.transcript, context.role, context.clock)
@@ -133,10 +136,17 @@ def open_driver(context: Context, library: str, folder: Path) -> Driver:
         driver.start()
     except BaseException as error:
         link.close()
-        if isinstance(error, BenchError) and not link.has_answered:
+        if isinstance(error, BenchError) and not link.has_answered and not isinstance(link, ProgramLink):
             raise BenchError(_with_advice(str(error), link.resource)) from error
         raise
     return driver
+
+
+def _link(kind: type[Driver], config: InstrumentConfig, library: str, folder: Path) -> Link:
+    link_kind = kind.link_kind if issubclass(kind, PocketDriver) else Link
+    if issubclass(link_kind, ProgramLink):
+        return link_kind(folder, config.timeout_s)
+    return link_kind(visa.resource_name(config, library, kind.socket_port), library, config.timeout_s)
 
 
 def _with_advice(problem: str, resource: str) -> str:
