@@ -5,6 +5,7 @@ import contextlib
 from pytest_radiocert.config.bench import GENERATOR, MANUAL
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.errors import NotMeasuredError, RadiocertError
+from pytest_radiocert.instruments.pocket import PocketDriver
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.results.model import Bench as BenchRecord
 from pytest_radiocert.results.model import Detail
@@ -29,6 +30,7 @@ from pytest_radiocert.station.live.input_stage import InputStage
 from pytest_radiocert.station.live.keying import Keying
 from pytest_radiocert.station.live.metering import Metering
 from pytest_radiocert.station.live.path_proof import PathProof
+from pytest_radiocert.station.live.pocket import PocketAnalyzer, PocketSweeper
 from pytest_radiocert.station.live.probe_tone import ProbeTone
 from pytest_radiocert.station.live.reference import reference_premise
 from pytest_radiocert.station.live.room import Room
@@ -65,9 +67,10 @@ class LiveBench(Bench):
         self._shutdown = Shutdown(transmitter, generator, climate)
 
         # What measures.
-        sweeper = Sweeper(state, instruments, paths, input_stage, transmitter)
+        pocket = analyzer if isinstance(analyzer := drivers.get("analyzer"), PocketDriver) else None
+        sweeper = (PocketSweeper if pocket else Sweeper)(state, instruments, paths, input_stage, transmitter)
         aiming = Aiming(state, transmitter, room, keying, sweeper, self.is_over_the_air)
-        study = CarrierStudy(state, log, self.is_over_the_air)
+        study = CarrierStudy(state, log, self.is_over_the_air, pocket.calibration_doubt_db if pocket else 0.0)
         carrier = self._carrier = CarrierWatch(
             state, transmitter, switchboard, keying, aiming, sweeper, input_stage, study, log
         )
@@ -94,6 +97,8 @@ class LiveBench(Bench):
         # What procedures see.
         self.dut = LiveDevice(state, transmitter, carrier, self.confirm, self._forget_captures)
         self.analyzer = LiveAnalyzer(switchboard, sweeper, input_stage, carrier, captures, self._path_proof, log)
+        if pocket:
+            self.analyzer = PocketAnalyzer(self.analyzer, pocket, sweeper, self.dut, state, log)
         self._site = LiveSite(
             room, instruments, self.dut, transmitter, conditions, generator, switchboard, keying, sweeper
         )
@@ -130,6 +135,8 @@ class LiveBench(Bench):
         self.port = case.ports[0] if case.ports else self.dut.declared.antenna.ports[0]
         for part in self._with_case_memory:
             part.forget_case()
+        if isinstance(self.analyzer, PocketAnalyzer):
+            self.analyzer.forget_case()
         self.log.restart()
 
     @property
@@ -199,6 +206,8 @@ class LiveBench(Bench):
         )
         if self._input_stage.was_used:
             self.log.rest_on(self._instruments.analyzer.adds_nothing())
+        if isinstance(self.analyzer, PocketAnalyzer):
+            self.analyzer.conclude()
 
     def end(self) -> list[str]:
         faults = self._shutdown.after_case()

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from pytest_radiocert.dsp.bursts import Timing, own_burst_mean
 from pytest_radiocert.dsp.trace import Trace
-from pytest_radiocert.errors import InconclusiveError
+from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results.premises import Claim, refuted, unproved
 from pytest_radiocert.station.case_log import Log
@@ -38,7 +38,8 @@ def _zero_span_dbm(traces: list[Trace]) -> float:
 class CarrierStudy:
     """It records the premises that the device is as its file says."""
 
-    def __init__(self, state: CaseState, log: Log, is_over_the_air: bool) -> None:
+    def __init__(self, state: CaseState, log: Log, is_over_the_air: bool, analyzer_doubt_db: float = 0.0) -> None:
+        self._cable_doubt_db = _CABLE_DOUBT_DB + analyzer_doubt_db
         self._state, self._log, self._is_over_the_air = state, log, is_over_the_air
         self._watched: set[object] = set()
         """The conditions in which this run has watched the carrier for pauses."""
@@ -96,17 +97,24 @@ class CarrierStudy:
             power_dbm, is_narrow = own_burst_mean(trace), dut.bandwidth_hz(carrier) <= (trace.rbw_hz or 0.0) / 3
             if dut.is_modulated and dut.bandwidth_hz(carrier) and not (dut.hops and is_narrow):
                 has_neighbours = dut.hops or len(state.carriers) > 1
-                spectrum = spectra.measure(
-                    carrier, carrier.frequency_hz + check.offset_hz, has_neighbours=has_neighbours
-                )
-                is_found = spectrum.power_dbm > power_dbm - 3
-                for premise in spectra.modulation(carrier, spectrum, is_modulated=is_modulated) if is_found else ():
-                    self._log.rest_on(premise)
-                if not is_found:
-                    self._log.rest_on(
-                        unproved(Claim.SIGNAL, msg("the carrier is too far off frequency to see its modulation"))
+                try:
+                    spectrum = spectra.measure(
+                        carrier, carrier.frequency_hz + check.offset_hz, has_neighbours=has_neighbours
                     )
-                power_dbm = power_dbm if is_narrow or not is_found else spectrum.power_dbm
+                    is_found = spectrum.power_dbm > power_dbm - 3
+                    premises = spectra.modulation(carrier, spectrum, is_modulated=is_modulated) if is_found else []
+                except NotMeasuredError as reason:  # a pocket analyser may lack so narrow a filter
+                    if not is_narrow:
+                        raise
+                    why = msg("the carrier's modulation cannot be seen: {reason}", reason=reason)
+                    premises = [unproved(Claim.SIGNAL, why)]
+                else:
+                    if not is_found:
+                        why = msg("the carrier is too far off frequency to see its modulation")
+                        premises = [unproved(Claim.SIGNAL, why)]
+                    power_dbm = power_dbm if is_narrow or not is_found else spectrum.power_dbm
+                for premise in premises:
+                    self._log.rest_on(premise)
             total_mw += milliwatts(power_dbm)
         return decibels(total_mw)
 
@@ -128,5 +136,5 @@ class CarrierStudy:
             low_db, high_db = low_db - _TAPER_DB, high_db + _TAPER_DB
         if power_dbm < rated_dbm and dut.measures_peak(check.state.carriers[0]):
             power_dbm = min(power_dbm + check.crest_db(), rated_dbm)
-        doubt_db = _AIR_DOUBT_DB if self._is_over_the_air else _CABLE_DOUBT_DB
+        doubt_db = _AIR_DOUBT_DB if self._is_over_the_air else self._cable_doubt_db
         self._log.rest_on(power_premise(power_dbm - rated_dbm, (low_db, high_db), doubt_db))

@@ -8,6 +8,7 @@ import numpy as np
 from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH
 from pytest_radiocert.errors import InconclusiveError
+from pytest_radiocert.instruments.pocket import PocketDriver
 from pytest_radiocert.instruments.sweep import AnalyzerSpec, FrontEnd
 from pytest_radiocert.messages import msg
 from pytest_radiocert.station.live.case_state import CaseState
@@ -113,9 +114,10 @@ class InputStage:
         return power_dbm - path.least_loss_db(case.carriers)
 
     def _first(self, path: RfPath) -> FrontEnd:
-        return first_front_end(
-            self._instruments.analyzer_config, self._instruments.analyzer.spec, self._carrier_dbm(path)
-        )
+        config, analyzer = self._instruments.analyzer_config, self._instruments.analyzer
+        if isinstance(analyzer, PocketDriver) and config.mixer_level_dbm > analyzer.most_mixer_dbm:
+            config = config.model_copy(update={"mixer_level_dbm": analyzer.most_mixer_dbm})
+        return first_front_end(config, analyzer.spec, self._carrier_dbm(path))
 
     def front_end(self, path: RfPath) -> FrontEnd:
         """The input stage in use on `path`."""

@@ -9,6 +9,7 @@ import numpy as np
 from pytest_radiocert.config.bench import AnalyzerConfig
 from pytest_radiocert.config.dut import Carrier, Dut
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector
+from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.roles import SpectrumAnalyzer
 from pytest_radiocert.instruments.sweep import FrontEnd, Sweep
 from pytest_radiocert.limits.book import LimitBook
@@ -61,11 +62,14 @@ def _floor(
     if low_hz < lowest_hz or high_hz > highest_hz:
         return None
     rbw_hz = segment.limit.bandwidth_hz or 0.0
-    trace = analyzer.sweep(
-        Sweep(high_hz, high_hz, min(rbw_hz, 1e5), Detector.RMS, 0.1, narrowest_rbw_hz=1.0), _SAFE_FRONT_END
-    )
+    sweep = Sweep(high_hz, high_hz, min(rbw_hz, 1e5), Detector.RMS, 0.1, narrowest_rbw_hz=1.0)
+    try:
+        trace = analyzer.sweep(sweep, _SAFE_FRONT_END)
+    except NotMeasuredError:
+        return None
+    attenuation_db = min(_SAFE_FRONT_END.attenuation_db, analyzer.spec.max_attenuation_db)
     density_db = decibels(float(np.median(trace.power)) / ((trace.rbw_hz or rbw_hz) * GAUSSIAN_NOISE_BANDWIDTH))
-    measured = config.model_copy(update={"noise_floor": density_db - _SAFE_FRONT_END.attenuation_db})
+    measured = config.model_copy(update={"noise_floor": density_db - attenuation_db})
     is_quiet = receives and dut.stays_in_receive
 
     def on(path: RfPath) -> float:
