@@ -9,8 +9,8 @@ from typing import Any
 
 import pytest
 
-from pytest_radiocert.errors import InputError
-from pytest_radiocert.messages import msg
+from pytest_radiocert.instruments.pocket import PocketDriver
+from pytest_radiocert.instruments.registry import known_drivers
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.simulator import clock
 from pytest_radiocert.station.loading import SIMULATED, Files, load_files
@@ -37,6 +37,8 @@ class Estimate:
     clauses: list[ClauseEstimate]
     instruments: list[str]
     present: list[str]
+    is_pocket: bool = False
+    """The analyser is a pocket one or an SDR, whose twin is a bench analyser."""
 
     @property
     def cases(self) -> int:
@@ -77,10 +79,6 @@ def rehearse(
     """Nothing is connected to but the simulator."""
     files = load_files(dut_path, [bench_name] if bench_name else [], folder, methods=methods)
     dut, bench = files.dut, files.benches[0]
-    if bench.recordings:
-        raise InputError(
-            msg("recordings need no instruments and no bench time; list their cases with pytest --collect-only")
-        )
     named = bench_name or str(dut.bench)
     place = (folder if bench_name else dut_path.parent) / named.replace("\\", "/")
     twin = SIMULATED if named.lower() == SIMULATED else f"{SIMULATED}:{place.absolute()}"
@@ -97,7 +95,9 @@ def rehearse(
         for name in dict.fromkeys(record.clause for record in records)
     ]
     measured = [record.clause for record in records if record.verdict is not Verdict.NOT_APPLICABLE]
-    return Estimate(lines, _instruments(files, measured), list(bench.instruments.present()))
+    analyzer = bench.instruments.analyzer
+    is_pocket = analyzer is not None and issubclass(known_drivers().get(analyzer.driver, object), PocketDriver)
+    return Estimate(lines, _instruments(files, measured), list(bench.instruments.present()), is_pocket)
 
 
 def _clause(records: list[CaseRecord], stands_for: dict[str, int], prompts_s: float) -> ClauseEstimate:
