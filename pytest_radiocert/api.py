@@ -16,6 +16,7 @@ from pytest_radiocert.errors import (
     RadiocertError,
 )
 from pytest_radiocert.instruments.driver import Driver, number, step
+from pytest_radiocert.instruments.replay import replay
 from pytest_radiocert.instruments.roles import Pulse
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.book import Limits
@@ -82,6 +83,7 @@ __all__ = [
     "pn9",
     "proved",
     "refuted",
+    "replay",
     "search_emissions",
     "step",
     "unproved",

@@ -1,5 +1,6 @@
 """The docs' commands, files, links and names hold."""
 
+import ast
 import json
 import re
 import shlex
@@ -12,6 +13,7 @@ from support import ROOT, station, write_yaml
 from typer.testing import CliRunner
 
 import pytest_radiocert
+from pytest_radiocert import method, procedures, radiated
 from pytest_radiocert.cli.main import app
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.control import PLACEHOLDERS
@@ -110,9 +112,17 @@ def test_the_readme_lists_every_page():
     ] == []
 
 
+def test_the_suites_import_only_documented_names():
+    trees = [ast.parse(text_of(path)) for path in ROOT.glob("suites/*/*.py")]
+    imports = [node for tree in trees for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    names = {it.name for node in imports if str(node.module).startswith("pytest_radiocert.") for it in node.names}
+    assert sorted(name for name in names if not re.search(rf"`{name}\b", text_of(ROOT / "docs/api.md"))) == []
+
+
 def test_every_public_name_key_and_placeholder_is_documented():
     api, manual = text_of(ROOT / "docs/api.md"), "\n".join(map(text_of, PAGES))
-    assert [name for name in pytest_radiocert.__all__ if f"`{name}" not in api] == []
+    public = [name for module in (pytest_radiocert, method, procedures, radiated) for name in module.__all__]
+    assert [name for name in public if not re.search(rf"`{name}\b", api)] == []
     assert [name for name in PLACEHOLDERS if f"{{{name}}}" not in manual] == []
     published = [json.loads(text) for text in (bench_schema(), *map(dut_schema, map(find_method, installed_names())))]
     keys = {

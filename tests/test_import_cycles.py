@@ -37,11 +37,6 @@ def imports():
 
 
 def test_no_modules_import_each_other(imports):
-    assert cycle_in(imports | {"pytest_radiocert.plugin": set()}) == []
-
-
-@pytest.mark.xfail(strict=True, reason="clauses.py and collecting.py take MARKER from plugin/__init__.py")
-def test_nor_by_way_of_the_plugins_entry_point(imports):
     assert cycle_in(imports) == []
 
 

@@ -187,7 +187,7 @@ class TransmitTime(Section):
 
 
 class Radiator(Keyed):
-    """An emission of a weak radio."""
+    """An emission of a device that is judged by its field."""
 
     frequency_hz: Hertz = Field(alias="frequency")
     field_strength: FieldStrength = Field(description="The greatest at 3 m, before the notice's corrections.")

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-MARKER = "radiocert"
+from pytest_radiocert.plugin.marker import MARKER
 
 
 def pytest_addoption(parser: pytest.Parser) -> None:

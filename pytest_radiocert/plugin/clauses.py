@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import pytest
 
 from pytest_radiocert.config.dut import Dut
-from pytest_radiocert.plugin import MARKER
+from pytest_radiocert.plugin.marker import MARKER
 from pytest_radiocert.procedures.environment import Skipped
 from pytest_radiocert.station.case import Exposure
 

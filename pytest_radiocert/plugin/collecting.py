@@ -7,9 +7,9 @@ import pytest
 from pytest_radiocert.config.methods import method_of_module
 from pytest_radiocert.errors import InputError
 from pytest_radiocert.messages import english, msg
-from pytest_radiocert.plugin import MARKER
 from pytest_radiocert.plugin.clauses import Clause
 from pytest_radiocert.plugin.inputs import Inputs
+from pytest_radiocert.plugin.marker import MARKER
 from pytest_radiocert.plugin.matrix import bench_cases, bench_order, method_cases
 from pytest_radiocert.plugin.other_suites import OtherSuites
 from pytest_radiocert.report.terminal import plain

@@ -163,7 +163,7 @@ class Bench(ABC):
         raise NotMeasuredError(msg("this needs a test site with a turntable and a mast"))
 
     def saved_fields(self) -> list[Trace]:
-        """A weak radio's saved traces for this case, in dBuV/m. A bench of instruments has none."""
+        """The saved traces of the field for this case, in dBuV/m. A bench of instruments has none."""
         return []
 
     def mean_power_dbm(self) -> float:

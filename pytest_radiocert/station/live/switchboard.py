@@ -78,7 +78,7 @@ class Switchboard:
             self.paths.connect(paths, self._instruments.remote_switch, self._operator)
 
     def connect_with_device_on(self, *paths: RfPath) -> None:
-        """For a weak radio: it harms nothing, and restarting it would hide that it had stopped."""
+        """For a device judged by its field: it harms nothing, and restarting it would hide that it had stopped."""
         self.used.update(paths)
         if not self.paths.are_connected(paths):
             self._generator.switch_off()

@@ -31,12 +31,15 @@ _Answer = TypeVar("_Answer")
 
 
 def open_recording(recording: Recording, dut: Dut) -> Source | Trace:
-    """A file as what it is for this device: a source of sweeps, or a weak radio's field."""
+    """A file as what it is for this device: a source of sweeps, or a field strength."""
     if dut.is_judged_by_field:
         return read_field(recording, dut)
     if recording.antenna_factor or recording.distance_m:
         raise InputError(
-            msg("{file}: `antenna_factor` and `distance` are for weak radios; use `path_loss`", file=recording.file)
+            msg(
+                "{file}: `antenna_factor` and `distance` are for a device that is judged by its field; use `path_loss`",
+                file=recording.file,
+            )
         )
     return (IqRecording if is_iq(recording.file, recording.format) else TraceRecording)(recording, dut)
 

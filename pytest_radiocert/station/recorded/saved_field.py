@@ -1,4 +1,4 @@
-"""A saved trace of a weak radio, as field strength at the antenna."""
+"""A saved trace, as field strength at the antenna."""
 
 from dataclasses import replace
 
@@ -18,11 +18,11 @@ def read_field(recording: Recording, dut: Dut) -> Trace:
     """The trace in dBuV/m, with `file` and `distance_m` among its settings."""
     name, distance_m = recording.file, recording.distance_m or 3.0
     if is_iq(recording.file, recording.format):
-        raise InputError(msg("{file}: a weak radio is judged from saved traces, not from IQ", file=name))
+        raise InputError(msg("{file}: field strength is judged from saved traces, not from IQ", file=name))
     saved = read_saved(recording)
     if saved.zero_span_hz is not None or recording.state != "transmit":
         raise InputError(
-            msg("{file}: a weak radio needs a trace against frequency, taken while it transmits", file=name)
+            msg("{file}: field strength needs a trace against frequency, taken while it transmits", file=name)
         )
     if why := dut.distance_problem(distance_m, float(saved.x[0])):
         raise InputError(msg("{file}: `distance` {why}", file=name, why=why))

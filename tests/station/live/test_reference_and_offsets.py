@@ -11,7 +11,7 @@ BEACON = {
     "necessary_bandwidth": "100 kHz",
     "rated_power": "1 W",
     "supply": {"rated": "12 V"},
-    "scan": ["400 MHz", "500 MHz"],
+    "scan": ["800 MHz", "900 MHz"],
     "bench": "simulated",
 }
 
@@ -42,5 +42,5 @@ def test_an_analyser_that_cannot_be_asked_marks_the_pass(run):
 
 @pytest.mark.parametrize(("peak_power", "verdict"), [(True, "PASS"), (False, "INCONCLUSIVE")])
 def test_a_device_that_is_rated_by_its_peak_may_have_a_lower_mean(run, peak_power, verdict):
-    dut = BEACON | {"peak_power": peak_power, "simulation": {"power_error": "-7 dB"}}
-    assert run(dut, "-k", "test_out_of_band").verdicts() == {verdict}
+    dut = BEACON | {"peak_power": peak_power, "simulation": {"ook": {"bit": "20 us", "bits": "10000000"}}}
+    assert run(dut, "-k", "test_spurious").verdicts() == {verdict}

@@ -1,0 +1,3 @@
+"""The mark that makes a test a clause."""
+
+MARKER = "radiocert"
