@@ -2,12 +2,9 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
-
-if TYPE_CHECKING:
-    from pytest_radiocert.validation.campaign import Trial
 
 
 def validate(
@@ -21,68 +18,49 @@ def validate(
     csv_path: Annotated[
         Path | None, typer.Option("--csv", help="Write every device's true and measured value.")
     ] = None,
+    log_path: Annotated[
+        Path | None, typer.Option("--log", help="Add each device to this JSON-lines file, and go on from those in it.")
+    ] = None,
+    keep: Annotated[
+        Path | None, typer.Option(help="Copy the DUT and bench files of each device that went wrong into this folder.")
+    ] = None,
 ) -> None:
     """Plant known faults in simulated devices, run the real suites, and count false passes and false fails."""
     from pytest_radiocert.config.methods import installed_names
     from pytest_radiocert.errors import InputError
-    from pytest_radiocert.validation import campaign, physics
-    from pytest_radiocert.version import __version__
+    from pytest_radiocert.messages import msg
+    from pytest_radiocert.validation import physics, summary
+    from pytest_radiocert.validation.campaign import Campaign, run_trials
+    from pytest_radiocert.validation.tally import Tally
+    from pytest_radiocert.validation.trial import faults_of
+    from pytest_radiocert.validation.trial_log import TrialLog, unwritable
 
     for name in suite or ():
-        if not campaign.faults_of(name):
-            raise InputError(f"--suite: {name} has no faults.py that plants faults")
-    print(f"pytest-radiocert {__version__}: {devices} SIMULATED devices, seed {seed}, strategy {strategy}\n")
-    comparisons = physics.closed_forms() + physics.against_iq()
-    print(f"{'simulated analyser':<48}{'reads':>9}{'expected':>10}{'allowed':>9}")
-    for item in comparisons:
-        figures = f"{item.read_dbm:>9.2f}{item.expected_dbm:>10.2f}{item.tolerance_db:>9.2f}"
-        print(f"{item.name:<48}{figures}  {'ok' if item.holds else 'WRONG'}", flush=True)
-    trials = list(campaign.run_trials(devices, seed, suite or installed_names(), strategy, min(jobs, devices)))
-    _print_tallies(trials)
-    if csv_path:
-        _write_csv(csv_path, trials)
-    if not (all(item.holds for item in comparisons) and all(trial.is_right for trial in trials)):
-        raise typer.Exit(1)
-
-
-def _print_tallies(trials: list["Trial"]) -> None:
-    from pytest_radiocert.validation.campaign import Tally
-
-    groups: dict[tuple[str, str, str], list[Trial]] = {}
-    for trial in trials:
-        groups.setdefault((trial.suite, trial.clause, trial.fault), []).append(trial)
-    heading = f"{'devices':>8}{'false pass':>11}{'false fail':>11}{'undecided':>10}   error: mean, worst; last device"
-    last_suite = None
-    for (suite, clause, fault), group in groups.items():
-        if suite != last_suite:
-            print(f"\n{suite:<50}{heading}")
-        tally, last, last_suite = Tally(group), group[-1], suite
-        unit = "dB" if last.unit.startswith("dB") else last.unit
-        counts = f"{len(group):>8}{tally.false_passes:>11}{tally.false_fails:>11}{tally.undecided:>10}"
-        errors = f"{tally.bias:+.3g}, {max(tally.errors, key=abs, default=0):+.3g} {unit}"
-        print(f"  {clause + ': ' + fault:<48}{counts}   {errors}; {_reading(last)}")
-    for trial in trials:
-        if not trial.is_right:
-            print(f"WRONG: device {trial.number}, {trial.suite} {trial.clause}: {trial.verdict}, {_reading(trial)}")
-    total = Tally(trials)
-    wrong = f"{total.false_passes} false passes, {total.false_fails} false fails"
-    print(f"\n{len(trials)} devices: {wrong}, {total.undecided} undecided")
-
-
-def _reading(trial: "Trial") -> str:
-    measured = "nothing" if trial.measured is None else f"{trial.measured:.5g}"
-    return f"{measured} for a true {trial.true_value:.5g} {trial.unit}"
-
-
-def _write_csv(path: Path, trials: list["Trial"]) -> None:
-    import csv
-
-    from pytest_radiocert.errors import InputError
-
+        if not faults_of(name):
+            raise InputError(msg("--suite: {name} has no faults.py that plants faults", name=name))
+    if strategy not in ("fast", "as-written"):
+        raise InputError(msg("--strategy: must be fast or as-written"))
     try:
-        with path.open("w", encoding="utf-8-sig", newline="") as stream:
-            writer = csv.DictWriter(stream, list(vars(trials[0])))
-            writer.writeheader()
-            writer.writerows(map(vars, trials))
+        if keep:
+            keep.mkdir(parents=True, exist_ok=True)
+        if csv_path:
+            csv_path.open("ab").close()
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise unwritable(Path(error.filename), error) from error
+    campaign = Campaign(seed, tuple(dict.fromkeys(suite or installed_names())), strategy)
+    log = TrialLog(log_path, campaign) if log_path else None
+    trials = {number: trial for number, trial in log.trials.items() if number < devices} if log else {}
+    comparisons = physics.closed_forms() + physics.against_iq()
+    print("\n".join(summary.opening(campaign, devices, comparisons)), flush=True)
+    try:
+        for trial in run_trials(campaign, devices, min(jobs, devices), trials, keep):
+            trials[trial.number] = trial
+            if log:
+                log.add(trial)
+    finally:  # a campaign that was stopped still counts, as far as it got
+        tally = Tally([trials[number] for number in sorted(trials)])
+        print("\n".join(summary.closing(tally)))
+        if csv_path:
+            summary.write_csv(csv_path, tally.trials)
+    if not (all(item.holds for item in comparisons) and tally.holds):
+        raise typer.Exit(1)

@@ -1,135 +1,98 @@
-"""Plant faults in many devices, run the real suites on them, and count the wrong verdicts."""
+"""Many devices: the kinds of fault take turns, and a search breeds from the readings that came nearest to wrong."""
 
-import json
-import tempfile
-from collections.abc import Iterator, Sequence
+import random
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import fmean
 
-from pytest_radiocert.config.methods import Method, declares_method, find_method, method_in
-from pytest_radiocert.faults import Dice, Fault, Planted
-from pytest_radiocert.results.model import Row, Verdict
-from pytest_radiocert.validation.running import run_quietly
+from pytest_radiocert.faults.dice import mutated
+from pytest_radiocert.results.model import Verdict
+from pytest_radiocert.validation.trial import Order, Trial, faults_of, method_of, run_trial
 
-
-def method_of(suite: str) -> Method:
-    """An installed method by its name, or one by its folder."""
-    return method_in(Path(suite)) if declares_method(Path(suite)) else find_method(suite)
-
-
-def faults_of(suite: str) -> dict[str, Fault]:
-    """`FAULTS` in the method's faults.py; none where it has no such file."""
-    method = method_of(suite)
-    return dict(method.module("faults").FAULTS) if (method.folder / "faults.py").is_file() else {}
+_ROUND = 50
+"""Devices are bred only from earlier rounds, so that the number of processes changes nothing."""
+_BRED_SHARE, _TOWARD_PASS_SHARE = 0.35, 0.7
+_PARENTS = 4
 
 
 @dataclass(frozen=True)
-class Trial:
-    """One device: what is true of it, and what the suite said."""
+class Campaign:
+    """The same campaign gives the same devices."""
 
-    number: int
-    suite: str
-    clause: str
-    fault: str
-    unit: str
-    true_value: float
-    measured: float | None
-    should_fail: bool
-    verdict: Verdict
-    bench_seconds: float
-
-    @property
-    def is_right(self) -> bool:
-        """An undecided verdict on a bench that can tell is not right either."""
-        return self.verdict is (Verdict.FAIL if self.should_fail else Verdict.PASS)
-
-
-@dataclass(frozen=True)
-class Tally:
-    """The trials of one kind of fault."""
-
-    trials: list[Trial]
-
-    @property
-    def false_passes(self) -> int:
-        """Bad devices that passed."""
-        return sum(trial.should_fail and trial.verdict is Verdict.PASS for trial in self.trials)
-
-    @property
-    def false_fails(self) -> int:
-        """Good devices that failed."""
-        return sum(not trial.should_fail and trial.verdict is Verdict.FAIL for trial in self.trials)
-
-    @property
-    def undecided(self) -> int:
-        """Devices that neither passed nor failed."""
-        return sum(trial.verdict not in (Verdict.PASS, Verdict.FAIL) for trial in self.trials)
-
-    @property
-    def errors(self) -> list[float]:
-        """Measured less true."""
-        return [trial.measured - trial.true_value for trial in self.trials if trial.measured is not None]
-
-    @property
-    def bias(self) -> float:
-        """The mean error."""
-        return fmean(self.errors or [0.0])
+    seed: int
+    suites: tuple[str, ...]
+    strategy: str = "fast"
 
 
 def kinds_of(suites: Sequence[str]) -> list[tuple[str, str]]:
-    """Every suite and fault name. Devices take them in turn."""
+    """Every suite and fault name."""
     return [(suite, fault) for suite in suites for fault in faults_of(suite)]
 
 
-def run_trial(number: int, *, seed: int, suites: Sequence[str], strategy: str) -> Trial:
-    """Device `number` depends only on the seed and the suites."""
-    kinds, dice = kinds_of(suites), Dice(seed, number)
-    suite, fault = kinds[number % len(kinds)]
-    planted, method = faults_of(suite)[fault](dice), method_of(suite)
-    with tempfile.TemporaryDirectory() as scratch:
-        dut_path = Path(scratch) / "dut.yaml"
-        dut_path.write_text(json.dumps(planted.dut), encoding="utf-8")
-        tests = method.folder / f"test_{planted.clause}.py"
-        results = run_quietly(
-            tests, dut_path, Path(scratch) / "out", [f"--radiocert-strategy={strategy}", "-k", planted.select]
-        )
-    row, run = _row_of(planted, results.results), results.run
-    unit, measured = (row.unit, row.value) if row else ("", None)
-    return Trial(
-        number,
-        method.name,
-        planted.clause,
-        fault,
-        unit,
-        planted.true_value,
-        measured,
-        dice.fails,
-        run.verdict,
-        run.bench_seconds,
-    )
+def turns_of(suites: Sequence[str]) -> list[tuple[str, str]]:
+    """Each kind once; then again, evenly spread, as often as `TURNS` in its faults.py asks."""
+    counts = {
+        (suite, fault): getattr(method_of(suite).module("faults"), "TURNS", {}).get(fault, 1)
+        for suite, fault in kinds_of(suites)
+    }
+    places = [(turn / count, kind) for kind, count in counts.items() for turn in range(count)]
+    return [kind for _, kind in sorted(places, key=lambda place: place[0])]
 
 
-def _row_of(planted: Planted, rows: list[Row]) -> Row | None:
-    """The judged row of least margin, among those near the fault's frequency."""
-    judged = [row for row in rows if row.quantity == planted.quantity and row.verdict and row.value is not None]
-    if planted.at_hz is not None:
-        at_hz = planted.at_hz
-        judged = [row for row in judged if row.at_hz and abs(row.at_hz - at_hz) <= 5 * (row.bandwidth_hz or 1e6)]
-    return min(judged, key=lambda row: row.margin or 0.0, default=None)
+def lean(trial: Trial) -> float:
+    """How far the reading lay from the truth toward the wrong verdict: in dB, or as a share of the true value."""
+    if trial.is_wrong:
+        return float("inf")
+    if trial.measured is None:
+        return 0.0
+    error = trial.measured - trial.true_value
+    outward = error if trial.unit.startswith("dB") else error / (trial.true_value or 1.0)
+    return -outward if trial.should_fail else outward
 
 
-def run_trials(count: int, seed: int, suites: Sequence[str], strategy: str, jobs: int) -> Iterator[Trial]:
-    """The first `count` devices, in order."""
-    trial = partial(run_trial, seed=seed, suites=suites, strategy=strategy)
+def order_for(campaign: Campaign, number: int, kind: tuple[str, str], earlier: Iterable[Trial]) -> Order:
+    """A new device, or one that is bred from an earlier one of its kind."""
+    rng, (suite, fault) = random.Random(f"search/{campaign.seed}/{number}"), kind
+    is_bred, is_bad = rng.random() < _BRED_SHARE, rng.random() < _TOWARD_PASS_SHARE
+    wanted = (method_of(suite).name, fault, is_bad)
+    kin = [trial for trial in earlier if (trial.suite, trial.fault, trial.should_fail) == wanted]
+    decided = [trial for trial in kin if trial.verdict in (Verdict.PASS, Verdict.FAIL)]
+    if not (is_bred and decided):
+        return Order(number, campaign.seed, suite, fault, campaign.strategy)
+    parent = rng.choice(sorted(decided, key=lean, reverse=True)[:_PARENTS])
+    tape = tuple(mutated(parent.tape, rng))
+    return Order(number, campaign.seed, suite, fault, campaign.strategy, tape, parent.number)
+
+
+_Map = Callable[[Callable[[Order], Trial], list[Order]], Iterable[Trial]]
+
+
+@contextmanager
+def _workers(jobs: int) -> Iterator[_Map]:
     if jobs == 1:
-        yield from map(trial, range(count))
+        yield map
         return
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
         try:
-            yield from pool.map(trial, range(count))
+            yield pool.map
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def run_trials(
+    campaign: Campaign, count: int, jobs: int = 1, done: Mapping[int, Trial] | None = None, keep: Path | None = None
+) -> Iterator[Trial]:
+    """The first `count` devices, in order, less those that are `done`."""
+    turns, trials = turns_of(campaign.suites), dict(done or {})
+    with _workers(jobs) as each:
+        for first in range(0, count, _ROUND):
+            earlier = [trials[number] for number in range(first)]
+            numbers = [number for number in range(first, min(first + _ROUND, count)) if number not in trials]
+            orders = [order_for(campaign, number, turns[number % len(turns)], earlier) for number in numbers]
+            for trial in each(partial(run_trial, keep=keep), orders):
+                trials[trial.number] = trial
+                yield trial

@@ -8,21 +8,26 @@ from pytest_radiocert.faults import (
     Dice,
     Fault,
     Planted,
+    Stretch,
+    bandwidth_fault,
+    emissions_fault,
     frequency_fault,
+    leakage_fault,
     power_fault,
     spur,
     with_simulation,
 )
 
 _SPURIOUS = (
-    (12e3, 140e3, 1e3, -13),
-    (200e3, 29e6, 1e4, -13),
-    (31e6, 990e6, 1e5, -13),
-    (1886e6, 1914e6, 3e5, -41),
-    (1930e6, 3300e6, 1e6, -13),
-    (3700e6, 17.9e9, 1e6, -13),
+    Stretch(20e3, 140e3, 1e3, -13),
+    Stretch(200e3, 29e6, 1e4, -13),
+    Stretch(31e6, 990e6, 1e5, -13),
+    Stretch(1886e6, 1914e6, 3e5, -41),
+    Stretch(1930e6, 3300e6, 1e6, -13),
+    Stretch(3700e6, 17.9e9, 1e6, -13),
 )
-_RECEIVER = ((31e6, 990e6, -57), (1010e6, 3380e6, -47), (3620e6, 17.9e9, -47))
+_RECEIVER = (Stretch(31e6, 990e6, 1e5, -57), Stretch(1010e6, 3380e6, 1e6, -47), Stretch(3620e6, 17.9e9, 1e6, -47))
+_LONG_BURST = {"period": "10 ms", "length": "7.4 ms"}
 
 
 @dataclass(frozen=True)
@@ -47,7 +52,7 @@ def _station(dice: Dice, power_dbm: float | None = None, **more: object) -> _Sta
         "frequencies": f"{frequency_hz:.0f} Hz",
         "channel_spacing": f"{spacing_hz:.0f} Hz",
         "rated_power": f"{power_dbm} dBm",
-        "burst": dice.choice(({"period": "10 ms", "length": "7.4 ms"}, {"period": "5 ms", "length": "1.2 ms"})),
+        "burst": dice.choice((_LONG_BURST, {"period": "5 ms", "length": "1.2 ms"})),
     }
     return _Station(dut | more, frequency_hz, spacing_hz, power_dbm)
 
@@ -68,45 +73,37 @@ def _drift(dice: Dice) -> Planted:
 
 
 def _bandwidth(dice: Dice) -> Planted:
-    station = _station(dice)
-    width_hz = round(dice.share() * station.spacing_hz)
-    dut = with_simulation(dice, station.dut, occupied_bandwidth=f"{width_hz} Hz")
-    return Planted(dut, "occupied_bandwidth", "occupied_bandwidth", width_hz)
+    station = _station(dice, all_subcarriers=dice.chance(0.5))
+    return bandwidth_fault(dice, station.dut, station.spacing_hz)
 
 
 def _out_of_band(dice: Dice) -> Planted:
-    station = _station(dice)
-    from_edge_mhz = dice.uniform(*dice.choice(((0.3, 4.9), (5.3, 9.4), (12, 40))))
-    limit_dbm = -5.2 - 1.4 * (from_edge_mhz - 0.05) if from_edge_mhz < 5.05 else -12.2 if from_edge_mhz < 10.05 else -13
-    at_hz = station.frequency_hz + dice.sign() * (station.spacing_hz / 2 + from_edge_mhz * 1e6)
-    level_dbm = limit_dbm + dice.over_db()
-    return Planted(
-        with_simulation(dice, station.dut, spurs=[spur(at_hz, level_dbm)]), "out_of_band", "emission", level_dbm, at_hz
-    )
+    station, side = _station(dice), dice.sign()
+    near_mhz, far_mhz = dice.choice(((0.3, 4.9), (5.3, 9.4), (12, 40)))
+    edge_hz = station.frequency_hz + side * station.spacing_hz / 2
+    low_hz, high_hz = sorted(edge_hz + side * mhz * 1e6 for mhz in (near_mhz, far_mhz))
+    if far_mhz < 5.05:
+        limit_dbm = -5.2 - 1.4 * (abs(low_hz - edge_hz) / 1e6 - 0.05)
+        stretch = Stretch(low_hz, high_hz, 1e5, limit_dbm, -1.4e-6 * side, tones_only=True)
+    else:
+        stretch = Stretch(low_hz, high_hz, 1e5, -12.2) if far_mhz < 10.05 else Stretch(low_hz, high_hz, 1e6, -13)
+    return emissions_fault(dice, station.dut, "out_of_band", stretch)
 
 
-def _spurious(dice: Dice, *, noise_like: bool = False, array: bool = False) -> Planted:
-    station = _station(dice, antenna={"system": "adaptive_array", "ports": ["a", "b"]} if array else {})
-    low_hz, high_hz, bandwidth_hz, limit_dbm = dice.choice(_SPURIOUS[2:] if noise_like else _SPURIOUS)
-    at_hz, level_dbm = dice.between(low_hz, high_hz), limit_dbm + dice.over_db()
-    item = spur(at_hz, level_dbm - 10 * math.log10(2) if array else level_dbm)
-    if noise_like:
-        widths = dice.choice((0.1, 4, 8))
-        item = spur(at_hz, level_dbm + 10 * math.log10(max(widths, 1)), bandwidth=f"{widths * bandwidth_hz:.0f} Hz")
-    return Planted(
-        with_simulation(dice, station.dut, spurs=[item]),
-        "spurious",
-        "emission",
-        level_dbm,
-        at_hz,
-        "sum" if array else "",
-    )
+def _spurious(dice: Dice, ports: int = 1) -> Planted:
+    station = _station(dice, antenna={"system": "adaptive_array", "ports": ["a", "b"]} if ports > 1 else {})
+    stretch = dice.choice(_SPURIOUS)
+    # The short burst ends before a filter of 1 kHz has risen.
+    dut = station.dut | {"burst": _LONG_BURST} if stretch.bandwidth_hz < 1e4 else station.dut
+    return emissions_fault(dice, dut, "spurious", stretch, ports=ports)
 
 
 def _leakage_ratio(dice: Dice) -> Planted:
-    ratio_dbc = -44.2 + dice.over_db()  # at 49 dBm the level per MHz is over its limit, so the ratio decides
-    dut = with_simulation(dice, _station(dice, 49).dut, adjacent_leakage=f"{ratio_dbc:.2f} dBc")
-    return Planted(dut, "adjacent_leakage", "adjacent_ratio", ratio_dbc)
+    """At 49 dBm the level per MHz is over its limit, so the ratio decides."""
+    by_rms = dice.chance(0.5)
+    station = _station(dice, 49, all_subcarriers=by_rms)
+    spacing_hz = station.spacing_hz
+    return leakage_fault(dice, station.dut, -44.2, spacing_hz, 0.9 * spacing_hz, by_peak_hold=not by_rms)
 
 
 def _leakage_per_mhz(dice: Dice) -> Planted:
@@ -130,33 +127,37 @@ def _under_the_interferer(dice: Dice) -> Planted:
     """A spur in the stretch of the spurious domain that chapter 7 searches."""
     carriers = [{"frequency": f"{mhz} MHz", "spacing": "10 MHz"} for mhz in (3480, dice.choice((3490, 3500)))]
     at_hz, level_dbm = dice.between(*dice.choice(((3190e6, 3380e6), (3620e6, 3810e6)))), -13 + dice.over_db()
-    dut = with_simulation(dice, _station(dice, carrier_sets=[carriers]).dut, spurs=[spur(at_hz, level_dbm)])
+    station = _station(dice, carrier_sets=[carriers], scan=[f"{at_hz - 20e6:.0f} Hz", f"{at_hz + 20e6:.0f} Hz"])
+    dut = with_simulation(dice, station.dut, spurs=[spur(at_hz, level_dbm)])
     return Planted(dut, "intermodulation_multi", "emission", level_dbm, at_hz)
 
 
 def _receiver(dice: Dice) -> Planted:
-    ports = ["a", "b"][: dice.choice((1, 2))]
-    station = _station(dice, antenna={"system": "mimo", "ports": ports})
-    low_hz, high_hz, limit_dbm = dice.choice(_RECEIVER)
-    at_hz, level_dbm = dice.between(low_hz, high_hz), limit_dbm + dice.over_db()
-    item = spur(at_hz, level_dbm - 10 * math.log10(len(ports)), state="receive")
-    return Planted(
-        with_simulation(dice, station.dut, spurs=[item]), "secondary_emissions", "emission", level_dbm, at_hz
-    )
+    ports, stays = ["a", "b"][: dice.choice((1, 1, 2))], dice.chance(0.8)
+    dut = _station(dice, antenna={"system": "mimo", "ports": ports}, continuous_receive=stays).dut
+    stretch = dice.choice(_RECEIVER)
+    return emissions_fault(dice, dut, "secondary_emissions", stretch, state="receive", ports=len(ports), timed=stays)
 
 
 FAULTS: dict[str, Fault] = {
     "drift when cold": _drift,
     "frequency error": _frequency,
     "wide carrier": _bandwidth,
-    "tone on the mask": _out_of_band,
-    "tone": _spurious,
-    "noise-like spur": lambda dice: _spurious(dice, noise_like=True),
-    "tone on two array ports": lambda dice: _spurious(dice, array=True),
+    "emissions on the mask": _out_of_band,
+    "emissions": _spurious,
+    "emissions on two array ports": lambda dice: _spurious(dice, ports=2),
     "third-order product": _intermodulation,
     "tone beside the band": _under_the_interferer,
     "leakage ratio": _leakage_ratio,
     "leakage per MHz": _leakage_per_mhz,
     "power error": lambda dice: power_fault(dice, _station(dice).dut, -50, 100),
-    "receiver tone": _receiver,
+    "receiver emissions": _receiver,
+}
+TURNS = dict.fromkeys(FAULTS, 6) | {
+    "emissions": 36,
+    "emissions on the mask": 24,
+    "receiver emissions": 24,
+    "leakage per MHz": 3,
+    "third-order product": 2,
+    "tone beside the band": 2,
 }

@@ -4,10 +4,12 @@ from pytest_radiocert.faults import (
     Dice,
     Fault,
     Planted,
-    emission_fault,
+    Stretch,
+    bursts,
+    dbm,
+    emissions_fault,
     frequency_fault,
     power_fault,
-    receiver_fault,
     with_simulation,
 )
 
@@ -31,13 +33,18 @@ _POWER_MASK = (
     (100, 880, -38),
     (920, 15000, -48),
 )
+_SECONDARY = (Stretch(31e6, 990e6, 100e3, dbm(4e-9)), Stretch(1.1e9, 25e9, 1e6, dbm(20e-9)))
 
 
-def _power_spur(dice: Dice, **changes: object) -> Planted:
+def _power_spurs(dice: Dice) -> Planted:
     low_mhz, high_mhz, limit_dbm = dice.choice(_POWER_MASK)
-    return emission_fault(
-        dice, _POWER | changes, "spurious", _POWER_HZ + round(dice.uniform(low_mhz, high_mhz), 2) * 1e6, limit_dbm
-    )
+    stretch = Stretch(_POWER_HZ + low_mhz * 1e6, _POWER_HZ + high_mhz * 1e6, 1e6, limit_dbm)
+    timing = bursts(dice, 5e-3, 20e-3)
+    return emissions_fault(dice, _POWER | timing if dice.chance(0.5) else _POWER, "spurious", stretch)
+
+
+def _secondary(dice: Dice) -> Planted:
+    return emissions_fault(dice, _POWER, "secondary_emissions", dice.choice(_SECONDARY), state="receive")
 
 
 def _power_exposure(dice: Dice, clause: str) -> Planted:
@@ -67,11 +74,10 @@ FAULTS: dict[str, Fault] = {
     "shift after vibration": lambda dice: _power_exposure(dice, "vibration"),
     "drift when cold": lambda dice: _power_exposure(dice, "temperature_humidity"),
     "frequency error": lambda dice: frequency_fault(dice, _POWER, 20e-6 * _POWER_HZ),
-    "tone": _power_spur,
+    "emissions": _power_spurs,
     "power error": lambda dice: power_fault(dice, _POWER, -50, 20),
-    "receiver tone": lambda dice: receiver_fault(
-        dice, _POWER, *dice.choice(((31e6, 990e6, 4e-9), (1.1e9, 25e9, 20e-9)))
-    ),
+    "receiver emissions": _secondary,
     "deafness": _deafness,
     "long bursts": _long_bursts,
 }
+TURNS = dict.fromkeys(FAULTS, 5) | {"emissions": 32, "receiver emissions": 20, "deafness": 2}
