@@ -189,10 +189,18 @@ def emissions_fault(
         decibels(min(main.true_mw) if dice.fails else max(main.true_mw)),
         center_hz,
         "sum" if ports > 1 else "",
-        bias=_BOUND_BIAS_DB if take and drawing.burst and state == "transmit" else 0.0,
+        bias=_BOUND_BIAS_DB if _reads_as_a_bound(emissions, drawing, take) else 0.0,
         takes=(take,) if take else (),
         shape=f"{main.shape}, with {len(emissions) - 1} more",
     )
+
+
+def _reads_as_a_bound(emissions: list[_Emission], drawing: _Drawing, take: Take | None) -> bool:
+    """Where nothing shows when the bursts are, the strongest stretches of the emission stand for them."""
+    if drawing.burst is None or drawing.state != "transmit":
+        return False
+    parts = [part for one in emissions for part in one.parts]
+    return take is not None or any(part.width_hz and part.on_s == (0.0, part.period_s) for part in parts)
 
 
 def _spur(center_hz: float, part: Part, drawing: _Drawing, ports: int) -> Data:

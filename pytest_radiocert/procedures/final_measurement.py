@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pytest_radiocert.dsp.bursts import own_bursts
 from pytest_radiocert.dsp.measure import highest_apart, power_sum, sliding_band_power
 from pytest_radiocert.dsp.table import Table
 from pytest_radiocert.dsp.trace import Detector, Floats, Trace
@@ -17,6 +16,7 @@ from pytest_radiocert.procedures import fleeting
 from pytest_radiocert.procedures.attenuator_check import Reading, ranged, total_of
 from pytest_radiocert.procedures.candidates import Candidates, cleared_by_hz
 from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.own_bursts import is_unresolved, quick_bursts
 from pytest_radiocert.procedures.summed_power import mean_spectra
 from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
 from pytest_radiocert.results.model import Verdict
@@ -26,7 +26,6 @@ from pytest_radiocert.units import decibels
 
 _SKIRT_INFLATION_DB = 0.5
 _MOST_MEASURED, _MOST_WATCHED = 300, 30
-_RESOLVED_POINTS = 4
 _MOST_REPORTED = 5
 
 
@@ -63,6 +62,14 @@ class Measured:
     def judged(self) -> Finding:
         """The ports added."""
         return self.findings[0]
+
+
+@dataclass(frozen=True)
+class _PortReading:
+    reading: Reading
+    trace: Trace
+    is_pulsed: bool = False
+    """It comes in bursts of its own that are too short to average."""
 
 
 @dataclass(frozen=True)
@@ -219,9 +226,9 @@ class FinalMeasurement:
         limit_dbm = self.segment.limit_at(frequency_hz).maximum + credit_db
         share_dbm = limit_dbm - decibels(len(self.bench.case.ports))
         ports = {port: self._read_port(frequency_hz, share_dbm, least_s) for port in self.bench.each_port()}
-        total = total_of([reading for reading, _ in ports.values()], limit_dbm)
+        total = total_of([one.reading for one in ports.values()], limit_dbm)
         technique = msg("zero span, peak") if self.rules.peak_power else msg("zero span, mean in the burst")
-        shown = [Evidence(trace) for _, trace in ports.values()]
+        shown = [Evidence(one.trace) for one in ports.values()]
         judged = self.finding(frequency_hz, total.level_dbm - credit_db, technique, *shown)
         judged = replace(judged, details={**judged.details, "final": True, "noise_floor_dbm": total.floor_dbm})
         is_over = total.level_dbm > limit_dbm
@@ -234,17 +241,19 @@ class FinalMeasurement:
         elif is_over and self.rules.integrate_rbw_hz and not least_s:
             judged = self._without_skirt(judged, frequency_hz, self.rules.integrate_rbw_hz)
             clears_hz = clears_hz if judged.is_near_or_over(0.0) else self.rbw_hz
-        elif not is_over and self.sweeps.keeps_own_time and any(_is_unresolved(trace) for _, trace in ports.values()):
+        elif not is_over and any(one.is_pulsed for one in ports.values()):
             peak_dbm = fleeting.peak_dbm(self.bench, self.sweeps, frequency_hz, self.rbw_hz, self.via)
             judged = self._as_pulses(judged, peak_dbm - credit_db)
         each = [
-            replace(self.finding(frequency_hz, reading.level_dbm - credit_db, technique), port=port, for_reference=True)
-            for port, (reading, _) in ports.items()
+            replace(
+                self.finding(frequency_hz, one.reading.level_dbm - credit_db, technique), port=port, for_reference=True
+            )
+            for port, one in ports.items()
         ]
-        was_adjusted = any(reading.was_adjusted for reading, _ in ports.values())
+        was_adjusted = any(one.reading.was_adjusted for one in ports.values())
         return Measured([judged, *each] if len(each) > 1 else [judged], clears_hz, was_adjusted)
 
-    def _read_port(self, frequency_hz: float, limit_dbm: float, least_s: float) -> tuple[Reading, Trace]:
+    def _read_port(self, frequency_hz: float, limit_dbm: float, least_s: float) -> _PortReading:
         sweep = self.sweeps.zero_span(frequency_hz, self.rbw_hz, least_s)
         sweep = replace(sweep, detector=Detector.PEAK) if self.rules.peak_power else sweep
         taken: dict[float, Trace] = {}
@@ -260,7 +269,24 @@ class FinalMeasurement:
             return max(levels)
 
         reading = ranged(self.bench.analyzer, measure, limit_dbm)
-        return reading, taken[reading.level_dbm]
+        slow = _PortReading(reading, taken[reading.level_dbm])
+        return self._with_quick_bursts(slow, frequency_hz) if self.sweeps.keeps_own_time else slow
+
+    def _with_quick_bursts(self, slow: _PortReading, frequency_hz: float) -> _PortReading:
+        """Bursts that repeat within a point or two look like a steady emission, and a weaker one."""
+        slow = replace(slow, is_pulsed=is_unresolved(slow.trace))
+        try:
+            trace = self.bench.analyzer.sweep(self.sweeps.quick_zero_span(frequency_hz, self.rbw_hz), self.via)
+        except NotMeasuredError:
+            return slow
+        if (found := quick_bursts(trace)) is None:
+            return slow
+        if found.on_dbm is None:
+            return replace(slow, is_pulsed=True)
+        is_pulsed = slow.is_pulsed and bool(np.max(slow.trace.level) > np.max(trace.level))  # rarer, stronger ones
+        if found.on_dbm <= slow.reading.level_dbm:
+            return replace(slow, is_pulsed=is_pulsed)
+        return _PortReading(replace(slow.reading, level_dbm=found.on_dbm, floor_dbm=found.off_dbm), trace, is_pulsed)
 
     def _without_skirt(self, judged: Finding, frequency_hz: float, narrow_hz: float) -> Finding:
         """The worst reference band near the frequency, summed at a narrow RBW; if that reads clearly less."""
@@ -279,9 +305,3 @@ class FinalMeasurement:
         )
         is_inflated = (found.margin or 0) > (judged.margin or 0) + _SKIRT_INFLATION_DB
         return replace(found, details={"final": True, "zero_span_dbm": judged.value}) if is_inflated else judged
-
-
-def _is_unresolved(trace: Trace) -> bool:
-    """Whether it shows bursts, and none of them fills several points."""
-    found = own_bursts(trace)
-    return bool(found) and all(last - first + 1 < _RESOLVED_POINTS for first, last in found)

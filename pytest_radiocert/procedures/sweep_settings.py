@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass, replace
 
-from pytest_radiocert.dsp.bursts import Timing, own_burst_mean, worst_burst_mean
+from pytest_radiocert.dsp.bursts import Timing, worst_burst_mean
 from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.instruments.sweep import Gate, Sweep
 from pytest_radiocert.messages import msg
+from pytest_radiocert.procedures.own_bursts import slow_mean_dbm
 from pytest_radiocert.results.premises import Claim, Premise, proved, refuted
 from pytest_radiocert.station.bench import Bench
 from pytest_radiocert.units import seconds_text
@@ -19,6 +20,7 @@ _LEAST_LOOKS = 20.0  # independent noise samples per RBW, so that a noise-like e
 _AVERAGED_LOOKS, _LOOKS_PER_POINT = 2000.0, 30.0
 _MOST_ZERO_SPAN_POINTS = 10_000
 _OWN_TIME_S, _OWN_POINT_S = 0.4, 0.1e-3
+_QUICK_LOOKS, _QUICK_POINTS, _QUICK_FRAMES = 2.0, 4000, 5
 
 
 @dataclass(frozen=True)
@@ -112,6 +114,13 @@ class SweepSettings:
             time_s, points = max(least_s, 0.1, 401 * _LOOKS_PER_POINT / rbw_hz), 401
         return Sweep(frequency_hz, frequency_hz, rbw_hz, Detector.RMS, time_s, points, vbw_ratio=3, gate=self.gate)
 
+    def quick_zero_span(self, frequency_hz: float, rbw_hz: float) -> Sweep:
+        """Points nearly as short as the filter's rise, for the bursts that those of `zero_span` average away."""
+        point_s = _QUICK_LOOKS / rbw_hz
+        time_s = max(_QUICK_POINTS * point_s, _QUICK_FRAMES * self.least_watch_s)
+        points = min(round(time_s / point_s), _MOST_ZERO_SPAN_POINTS) + 1
+        return replace(self.zero_span(frequency_hz, rbw_hz), time_s=time_s, points=points)
+
     def mean_dbm(self, trace: Trace) -> float:
         """The mean in the burst, of a trace from `zero_span`."""
-        return own_burst_mean(trace) if self.keeps_own_time else worst_burst_mean(trace, self.timing)
+        return slow_mean_dbm(trace) if self.keeps_own_time else worst_burst_mean(trace, self.timing)

@@ -134,7 +134,7 @@ def _write(path: Path, content: Data) -> Path:
 
 def _write_files(planted: Planted, method: Method, dice: Dice, folder: Path) -> tuple[str, Trouble | None]:
     """Write dut.yaml and bench.yaml. Returns the kind of bench, and what is wrong with either."""
-    device = copy.deepcopy(planted.dut) | {"bench": "bench.yaml"}
+    device: Data = copy.deepcopy(planted.dut) | {"bench": "bench.yaml"}
     dut, _ = load_dut(_write(folder / "dut.yaml", device), [method.folder])
     if planted.takes:
         _write(folder / "bench.yaml", benches.recorded_bench(planted.takes, dut, folder))

@@ -134,7 +134,8 @@ def _under_the_interferer(dice: Dice) -> Planted:
 
 def _receiver(dice: Dice) -> Planted:
     ports, stays = ["a", "b"][: dice.choice((1, 1, 2))], dice.chance(0.8)
-    dut = _station(dice, antenna={"system": "mimo", "ports": ports}, continuous_receive=stays).dut
+    antenna = {"system": "mimo" if len(ports) > 1 else "single", "ports": ports}
+    dut = _station(dice, antenna=antenna, continuous_receive=stays).dut
     stretch = dice.choice(_RECEIVER)
     return emissions_fault(dice, dut, "secondary_emissions", stretch, state="receive", ports=len(ports), timed=stays)
 

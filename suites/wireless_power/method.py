@@ -102,7 +102,7 @@ METHOD = Method(
         "antenna_power": ["power_meter"],
         "secondary_emissions": [],
         "carrier_sense": ["generator"],
-        "transmit_time": [],
+        "transmit_time": ["generator"],
     },
     tables=TABLES,
     example_name="wireless-power.yaml",
