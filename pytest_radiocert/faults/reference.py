@@ -30,9 +30,9 @@ class Part:
 
 
 def samples(parts: Sequence[Part], rate_hz: float, length_s: float, ramp_s: float = 0.0) -> Samples:
-    """The sum of the parts. With `ramp_s` each one rises and falls smoothly, and keeps its energy."""
+    """The sum of the parts. Each rises and falls in `ramp_s`, or in one sample, and keeps its energy."""
     rng, time_s = np.random.default_rng(0), np.arange(round(rate_hz * length_s)) / rate_hz
-    total = np.zeros(len(time_s), complex)
+    total, ramp_s = np.zeros(len(time_s), complex), max(ramp_s, 1 / rate_hz)
     for part in parts:
         if part.width_hz:
             is_inside = np.abs(np.fft.fftfreq(len(time_s), 1 / rate_hz) - part.offset_hz) <= part.width_hz / 2
@@ -41,11 +41,10 @@ def samples(parts: Sequence[Part], rate_hz: float, length_s: float, ramp_s: floa
             wave = np.fft.ifft(lines, norm="forward") / math.sqrt(np.count_nonzero(is_inside))
         else:
             wave = np.exp(2j * np.pi * (part.offset_hz * time_s + rng.random()))
-        into_s = (time_s - part.on_s[0] + ramp_s / 2) % part.period_s - ramp_s / 2
-        inside_s = np.minimum(into_s, part.on_s[1] - part.on_s[0] - into_s)
-        is_steady = part.on_s[1] - part.on_s[0] >= part.period_s
-        rise = np.clip(inside_s / ramp_s + 0.5, 0, 1) if ramp_s else inside_s >= 0
-        total += math.sqrt(part.power_mw) * wave * (1.0 if is_steady else np.sin(np.pi / 2 * rise))
+        if (on_s := part.on_s[1] - part.on_s[0]) < part.period_s:
+            into_s = (time_s - part.on_s[0] + ramp_s / 2) % part.period_s - ramp_s / 2
+            wave *= np.sin(np.pi / 2 * np.clip(np.minimum(into_s, on_s - into_s) / ramp_s + 0.5, 0, 1))
+        total += math.sqrt(part.power_mw) * wave
     return total
 
 

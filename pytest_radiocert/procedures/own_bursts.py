@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from pytest_radiocert.dsp.bursts import own_burst_mean, own_bursts
@@ -13,7 +14,7 @@ from pytest_radiocert.units import decibels
 _LEAST_ON_OFF_DB = 5.0
 _HIGH_WITHIN_DB, _PLAIN_ON_OFF_DB = 7.0, 15.0  # the peaks of steady noise lie about 8 dB over its median
 _LEAST_SIGMAS = 5.0
-_RESOLVED_POINTS = 4
+_RESOLVED_POINTS, _SPLITTING_ROUNDS = 4, 10
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,24 @@ def quick_bursts(trace: Trace) -> QuickBursts | None:
     if (rhythm := _rhythm(power)) is None:
         return _plain_bursts(trace)
     lag, width = rhythm
-    window = max(width // 4, 1)
+    window = max(width // 3, 1)
     smooth = uniform_filter1d(power, window)[:-lag]
-    is_on = smooth > (np.max(smooth) + np.percentile(smooth, 5)) / 2
+    is_on = _upper_class(smooth)
     inside, outside = (minimum_filter1d(mask, 2 * (window // 2) + 3) for mask in (is_on, ~is_on))
     later = trace.power[lag:]
-    off_dbm = decibels(float(np.mean(later[outside]) if outside.any() else np.min(later)))
+    off_dbm = decibels(float(np.median(later[outside]) if outside.any() else np.min(later)))
     on_dbm = decibels(float(np.mean(later[inside if inside.any() else is_on])))
     if on_dbm - off_dbm < _LEAST_ON_OFF_DB:
         return None
     return QuickBursts(on_dbm if inside.any() else None, off_dbm)
+
+
+def _upper_class(power: Floats) -> NDArray[np.bool_]:
+    """The points nearer to the mean of the high ones than to that of the low ones."""
+    is_high = power > (np.max(power) + np.min(power)) / 2
+    for _ in range(_SPLITTING_ROUNDS):
+        is_high = power > (np.mean(power[is_high]) + np.mean(power[~is_high])) / 2
+    return is_high
 
 
 def _plain_bursts(trace: Trace) -> QuickBursts | None:

@@ -1,5 +1,6 @@
 """Many devices: the kinds of fault take turns, and a search breeds from the readings that came nearest to wrong."""
 
+import gc
 import random
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -74,7 +75,11 @@ _Map = Callable[[Callable[[Order], Trial], list[Order]], Iterable[Trial]]
 @contextmanager
 def _workers(jobs: int) -> Iterator[_Map]:
     if jobs == 1:
-        yield map
+        gc.freeze()  # each device leaves cycles behind, and collecting them need not go through every module again
+        try:
+            yield map
+        finally:
+            gc.unfreeze()
         return
     with ProcessPoolExecutor(jobs, get_context("spawn")) as pool:
         try:
