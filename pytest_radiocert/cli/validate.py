@@ -27,19 +27,12 @@ def validate(
 ) -> None:
     """Plant known faults in simulated devices, run the real suites, and count false passes and false fails."""
     from pytest_radiocert.config.methods import installed_names
-    from pytest_radiocert.errors import InputError
-    from pytest_radiocert.messages import msg
     from pytest_radiocert.validation import physics, summary
-    from pytest_radiocert.validation.campaign import Campaign, run_trials
+    from pytest_radiocert.validation.campaign import campaign_for, run_trials
     from pytest_radiocert.validation.tally import Tally
-    from pytest_radiocert.validation.trial import faults_of
     from pytest_radiocert.validation.trial_log import TrialLog, unwritable
 
-    for name in suite or ():
-        if not faults_of(name):
-            raise InputError(msg("--suite: {name} has no faults.py that plants faults", name=name))
-    if strategy not in ("fast", "as-written"):
-        raise InputError(msg("--strategy: must be fast or as-written"))
+    campaign = campaign_for(seed, suite or installed_names(), strategy)
     try:
         if keep:
             keep.mkdir(parents=True, exist_ok=True)
@@ -47,7 +40,6 @@ def validate(
             csv_path.open("ab").close()
     except OSError as error:
         raise unwritable(Path(error.filename), error) from error
-    campaign = Campaign(seed, tuple(dict.fromkeys(suite or installed_names())), strategy)
     log = TrialLog(log_path, campaign) if log_path else None
     trials = {number: trial for number, trial in log.trials.items() if number < devices} if log else {}
     comparisons = physics.closed_forms() + physics.against_iq()

@@ -10,7 +10,9 @@ from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
 
+from pytest_radiocert.errors import InputError
 from pytest_radiocert.faults.dice import mutated
+from pytest_radiocert.messages import msg
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.validation.trial import Order, Trial, faults_of, method_of, run_trial
 
@@ -27,6 +29,16 @@ class Campaign:
     seed: int
     suites: tuple[str, ...]
     strategy: str = "fast"
+
+
+def campaign_for(seed: int, suites: Sequence[str], strategy: str) -> Campaign:
+    """From the command's options, which it checks."""
+    for name in suites:
+        if not faults_of(name):
+            raise InputError(msg("--suite: {name} has no faults.py that plants faults", name=name))
+    if strategy not in ("fast", "as-written"):
+        raise InputError(msg("--strategy: must be fast or as-written"))
+    return Campaign(seed, tuple(dict.fromkeys(suites)), strategy)
 
 
 def kinds_of(suites: Sequence[str]) -> list[tuple[str, str]]:
