@@ -3,14 +3,17 @@
 import math
 from dataclasses import dataclass, replace
 
-from pytest_radiocert.dsp.bursts import Timing, worst_burst_mean
-from pytest_radiocert.dsp.trace import Detector, Trace
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from pytest_radiocert.dsp.bursts import Timing, burst_mean, worst_burst_mean
+from pytest_radiocert.dsp.trace import Detector, Trace, to_level
 from pytest_radiocert.instruments.sweep import Gate, Sweep
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.own_bursts import slow_mean_dbm
 from pytest_radiocert.results.premises import Claim, Premise, proved, refuted
 from pytest_radiocert.station.bench import Bench
-from pytest_radiocert.units import seconds_text
+from pytest_radiocert.units import milliwatts, seconds_text
 
 FRAME_S = 10e-3
 """Each frequency is watched for this long at least, also where the device declares no period."""
@@ -20,6 +23,7 @@ _LEAST_LOOKS = 20.0  # independent noise samples per RBW, so that a noise-like e
 _AVERAGED_LOOKS, _LOOKS_PER_POINT = 2000.0, 30.0
 _MOST_ZERO_SPAN_POINTS = 10_000
 _OWN_TIME_S, _OWN_POINT_S = 0.4, 0.1e-3
+_NEVER_OFF_DB, _SMOOTHED_SHARE = 4.0, 0.25
 _QUICK_LOOKS, _QUICK_POINTS, _QUICK_FRAMES = 2.0, 4000, 5
 
 
@@ -38,11 +42,12 @@ class SweepSettings:
     hops: bool = False
     """`timing` is a round of hops, which every point of a search must see whole (Annex 1, I-3(3), note)."""
     least_watch_s: float = 0.25e-3
+    is_live: bool = False
 
     @classmethod
     def of(cls, bench: Bench) -> "SweepSettings":
         """For what the device is doing now."""
-        timing, settings = bench.dut.timing, cls(least_watch_s=FRAME_S)
+        timing, settings = bench.dut.timing, cls(least_watch_s=FRAME_S, is_live=bench.analyzer.repeats)
         if timing and bench.dut.declared.hops and (hop := bench.dut.declared.burst):
             # The look at the carrier may have counted the neighbouring hops too.
             return replace(settings, timing=Timing(timing.period_s, min(timing.length_s, hop.length_s)), hops=True)
@@ -123,4 +128,18 @@ class SweepSettings:
 
     def mean_dbm(self, trace: Trace) -> float:
         """The mean in the burst, of a trace from `zero_span`."""
-        return slow_mean_dbm(trace) if self.keeps_own_time else worst_burst_mean(trace, self.timing)
+        if self.keeps_own_time:
+            return slow_mean_dbm(trace)
+        return worst_burst_mean(_calmed(trace, self.timing) if self.timing and self.is_live else trace, self.timing)
+
+
+def _calmed(trace: Trace, timing: Timing) -> Trace:
+    """The strongest points stand for the burst. Of noise that goes on between the bursts, they are only the lucky ones.
+
+    Such a trace is smoothed over a part of the burst's length first. That takes 0.2 dB at most off a true burst.
+    """
+    window = int(_SMOOTHED_SHARE * timing.length_s / trace.step) if trace.step else 0
+    weakest = np.sort(trace.power)[: int((1 - timing.duty) * len(trace.x))]
+    if window < 2 or not len(weakest) or np.mean(weakest) < milliwatts(burst_mean(trace, timing) - _NEVER_OFF_DB):
+        return trace
+    return trace.with_level(to_level(uniform_filter1d(trace.power, window, mode="wrap")))
