@@ -192,6 +192,7 @@ def emissions_fault(
         bias=_BOUND_BIAS_DB if _reads_as_a_bound(emissions, drawing, take) else 0.0,
         takes=(take,) if take else (),
         shape=f"{main.shape}, with {len(emissions) - 1} more",
+        within_hz=main.half_hz + rbw_hz,
     )
 
 

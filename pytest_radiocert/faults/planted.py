@@ -41,6 +41,8 @@ class Planted:
     """With these, the device is judged on recordings and not on a bench."""
     shape: str = ""
     """A few words on what was drawn."""
+    within_hz: float | None = None
+    """How far from `at_hz` its row may lie. Default: five times the row's bandwidth."""
 
 
 Fault = Callable[[Dice], Planted]

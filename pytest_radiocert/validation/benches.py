@@ -17,7 +17,8 @@ _ANALYZERS: dict[str, Data] = {
     "gate, no IQ": {"simulate": "keysight_x", "gate": "external", "options": {"without": ["iq"]}},
     "no IQ, no gate": {"simulate": "anritsu_ms28xx"},
     "10 dB attenuator": {"simulate": "keysight_x", "options": {"model": "EXA"}},
-    "751 points": {"simulate": "siglent_ssa3000x", "mixer_level": "-23 dBm"},
+    # This model's own floor is too high for some limits. That is drawn as a trouble, on every kind of analyser.
+    "751 points": {"simulate": "siglent_ssa3000x", "mixer_level": "-23 dBm", "noise_floor": "-152 dBm/Hz"},
     BARE: {"simulate": "rs_fsw", "gate": "external"},
 }
 _TOP_HZ = {"751 points": 7.5e9, "no IQ, no gate": 13.5e9}

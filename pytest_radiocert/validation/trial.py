@@ -156,8 +156,11 @@ def _row_of(planted: Planted, rows: list[Row]) -> Row | None:
     """The row of least margin, among those near the fault's frequency."""
     judged = [row for row in rows if row.quantity == planted.quantity and row.value is not None]
     if planted.at_hz is not None:
-        at_hz = planted.at_hz
-        judged = [row for row in judged if row.at_hz and abs(row.at_hz - at_hz) <= 4.5 * (row.bandwidth_hz or 1e6)]
+        judged = [
+            row
+            for row in judged
+            if row.at_hz and abs(row.at_hz - planted.at_hz) <= (planted.within_hz or 5 * (row.bandwidth_hz or 1e6))
+        ]
     return min(judged, key=lambda row: row.margin or 0.0, default=None)
 
 

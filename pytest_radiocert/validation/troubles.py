@@ -101,6 +101,10 @@ def _correction_left_on(setup: Setup, dice: Dice) -> None:
     setup.analyzer["options"] = setup.analyzer.get("options", {}) | {option: f"{dice.sign() * dice.between(1, 20)} dB"}
 
 
+def _noisy_analyzer(setup: Setup, dice: Dice) -> None:
+    setup.analyzer["noise_floor"] = f"{dice.uniform(-145, -120):.1f} dBm/Hz"
+
+
 def _reference_lost(setup: Setup, dice: Dice) -> None:
     error = f"{dice.sign() * dice.spread(0.05, 10):.3f} ppm"
     setup.analyzer["reference"] = "external"
@@ -128,6 +132,7 @@ TROUBLES = (
         _loss({"use": "notch"}, 1, 80),
     ),
     Trouble("weak generator", Claim.STIMULUS, lambda s: s.needs_generator, _loss({"from": "generator"}, 2, 60)),
+    Trouble("noisy analyser", Claim.RANGE, lambda s: True, _noisy_analyzer),
     Trouble("correction left on", Claim.INSTRUMENT, lambda s: True, _correction_left_on),
     Trouble("reference lost", Claim.REFERENCE, lambda s: s.quantity == "frequency_error", _reference_lost),
 )

@@ -25,7 +25,7 @@ def _planted(dice: Dice, band: tuple[float, float, float], *, has_neighbour: boo
     scan = [f"{carrier_hz - 8e6:.0f} Hz", f"{carrier_hz + 8e6:.0f} Hz"]
     dut = {"suite": "weak_radio", "frequencies": f"{carrier_hz:.0f} Hz", "scan": scan, **keys}
     device = with_simulation(dice, dut, radiators=[*radiators, _radiator(at_hz, level)])
-    return Planted(device, "field_strength", "field_strength", level, at_hz)
+    return Planted(device, "field_strength", "field_strength", level, at_hz, within_hz=1e6)
 
 
 def _in_bursts(dice: Dice) -> Planted:
