@@ -13,7 +13,7 @@ from typing import Any
 from pytest_radiocert.messages import msg
 
 _WINDOWS_ENDINGS = (".exe", ".com", ".bat", ".cmd")
-_PLAIN_TO_CMD = re.compile(r"[A-Za-z0-9_.:/\\+#$*?@-]+")
+_PLAIN_TO_CMD = re.compile(r"[A-Za-z0-9_.:/\\+#$%*?@-]+")
 
 
 def run_program(pieces: list[str], folder: Path, timeout_s: float) -> "subprocess.CompletedProcess[bytes]":
@@ -23,8 +23,7 @@ def run_program(pieces: list[str], folder: Path, timeout_s: float) -> "subproces
     if sys.platform == "win32":
         options["creationflags"] = subprocess.CREATE_NEW_PROCESS_GROUP
         if command[0].lower().endswith((".bat", ".cmd")):
-            command, variables = batch_line(command)
-            options["env"] = os.environ | variables
+            command = batch_line(command)
     else:
         options["process_group"] = 0
     process = subprocess.Popen(command, cwd=folder, **options)
@@ -39,7 +38,8 @@ def run_program(pieces: list[str], folder: Path, timeout_s: float) -> "subproces
 def _end_with_its_children(process: "subprocess.Popen[bytes]") -> None:
     with contextlib.suppress(OSError):
         if sys.platform == "win32":
-            subprocess.run(["taskkill", "/F", "/T", "/PID", str(process.pid)], capture_output=True)
+            taskkill = ["taskkill", "/F", "/T", "/PID", str(process.pid)]
+            subprocess.run(taskkill, stdin=subprocess.DEVNULL, capture_output=True)
         else:
             os.killpg(process.pid, signal.SIGKILL)
     process.kill()
@@ -61,26 +61,12 @@ def find_program(name: str, folder: Path, is_windows: bool = sys.platform == "wi
     return next(iter(beside + on_path if is_windows else beside), name)
 
 
-def batch_line(pieces: list[str]) -> tuple[str, dict[str, str]]:
-    """The command line for a batch file, and the environment variables that it refers to.
-
-    Only cmd can run one. Quotes keep `&` and commas from it, but not `%`, which pairs up with the next one on the
-    line. So values travel in variables.
-    """
-    words, variables = [], {}
-    for index, piece in enumerate(pieces):
-        if re.search(r'["\r\n]|%.+%', piece):
-            raise ValueError(
-                msg(
-                    "a batch file cannot be given {value!r}: a quote, a line break or %NAME% would not stay text",
-                    value=piece,
-                )
-            )
-        if _PLAIN_TO_CMD.fullmatch(piece):
-            words.append(piece)
-        elif piece:
-            variables[f"RADIOCERT_ARGUMENT_{index}"] = piece
-            words.append(f'"%RADIOCERT_ARGUMENT_{index}%"')
-        else:
-            words.append('""')
-    return f'"{os.environ.get("COMSPEC", "cmd.exe")}" /d /v:off /s /c "{" ".join(words)}"', variables
+def batch_line(pieces: list[str]) -> str:
+    """The command line for a batch file, which only cmd can run. Quotes keep `&` and commas from it."""
+    together = " ".join(pieces)
+    if re.search(r'["\r\n]|%.*%', together):
+        raise ValueError(
+            msg("cmd would misread the quote, the line break or the pair of % in {command!r}", command=together)
+        )
+    words = [piece if _PLAIN_TO_CMD.fullmatch(piece) else f'"{piece}"' for piece in pieces]
+    return f'"{os.environ.get("COMSPEC", "cmd.exe")}" /d /v:off /s /c "{" ".join(words)}"'
