@@ -6,7 +6,7 @@ import math
 import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from itertools import groupby
+from itertools import groupby, pairwise
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +29,7 @@ from pytest_radiocert.validation.running import run_quietly
 
 _LEAST_POINTS = 401
 _IQ_PERIODS = 2
+_POINTS_SET_APART = 4
 
 
 @dataclass(frozen=True)
@@ -119,7 +120,7 @@ def capture_sheet(files: Files, dut_path: Path, bench_path: Path | None, keyword
         planned = item.callspec.params["case"]
         if why := _take_notes(item, bench, files):
             sheet.left_out.setdefault(planned.name, why)
-        for need in bench.needs:
+        for need in (part for whole in bench.needs for part in _clear_of_carriers(whole, files.dut)):
             for part, lacks in _missing(need, recorded) if recorded else [(need, None)]:
                 conditions, shot = (
                     _conditions(part.case.carriers, part.port, part.case.supply_v),
@@ -181,6 +182,23 @@ def _take_notes(item: Any, bench: NotingBench, files: Files) -> str | None:
         bench.needs.clear()
         return str(reason)
     return None if bench.needs else next((found.note for found in check.findings if found.verdict), None)
+
+
+def _clear_of_carriers(need: Need, dut: Dut) -> Iterator[Need]:
+    """A search's end beside a carrier gets a file of its own, where the last of so few points would take it in."""
+    wanted, carriers = need.wanted, need.case.carriers
+    if not (isinstance(wanted, Sweep) and need.is_search and wanted.detector is Detector.PEAK):
+        yield need
+        return
+    step_hz, ends_hz = wanted.span_hz / (_LEAST_POINTS - 1), {wanted.start_hz, wanted.stop_hz}
+    for carrier in carriers if need.state != "receive" and step_hz > 2 * wanted.rbw_hz else ():
+        reach_hz = dut.bandwidth_hz(carrier) / 2 + 2 * wanted.rbw_hz + step_hz
+        if 0 < wanted.start_hz - carrier.frequency_hz < reach_hz:
+            ends_hz.add(wanted.start_hz + _POINTS_SET_APART * step_hz)
+        if 0 < carrier.frequency_hz - wanted.stop_hz < reach_hz:
+            ends_hz.add(wanted.stop_hz - _POINTS_SET_APART * step_hz)
+    for low_hz, high_hz in pairwise(sorted(ends_hz)):
+        yield replace(need, wanted=part_of_search(wanted, low_hz, high_hz))
 
 
 def _missing(need: Need, recorded: Bench) -> Iterator[tuple[Need, str | None]]:

@@ -22,6 +22,7 @@ TO_DBM = {"dBm": 0.0, "dBuV": -106.99, "dBmV": -46.99, "dBW": 30.0}  # across 50
 
 _LEAST_POINTS = 400
 _FRAME_S = 10e-3
+_SKIRT_RBWS = 2.0
 
 
 def read_saved(recording: Recording) -> Trace:
@@ -108,7 +109,23 @@ class TraceRecording(Source):
         is_summed = sweep.span_hz and (sweep.relative or sweep.detector is not Detector.PEAK)
         if is_summed and saved.step > 1.5 * (saved.rbw_hz or 0.0):
             return msg("its points are further apart than its RBW, so they cannot be summed")
+        if any(low < sweep.stop_hz and sweep.start_hz < high for low, high in self._holding_carriers(sweep)):
+            return msg("its points are so far apart that those here hold the carrier; save a narrower span")
         return None
+
+    def edges_hz(self, sweep: Sweep) -> list[float]:
+        return [*super().edges_hz(sweep), *(hz for band in self._holding_carriers(sweep) for hz in band)]
+
+    def _holding_carriers(self, sweep: Sweep) -> Iterator[Band]:
+        """Where a coarse search's points take in a carrier, though the method's filter would keep it out."""
+        saved, is_search = self._saved, sweep.span_hz and not sweep.relative and sweep.detector is Detector.PEAK
+        if not is_search or self.recording.state == "receive" or saved.step <= _SKIRT_RBWS * sweep.rbw_hz:
+            return
+        for carrier in self.carriers:
+            reach_hz = self._width_hz(carrier) / 2 + _SKIRT_RBWS * sweep.rbw_hz + saved.step / 2
+            near_hz = saved.between(carrier.frequency_hz - reach_hz, carrier.frequency_hz + reach_hz).x
+            if len(near_hz) and not sweep.start_hz <= carrier.frequency_hz <= sweep.stop_hz:
+                yield float(near_hz[0]) - 0.51 * saved.step, float(near_hz[-1]) + 0.51 * saved.step
 
     def _trace(self, sweep: Sweep) -> Trace:
         saved = self._saved

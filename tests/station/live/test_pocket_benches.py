@@ -58,10 +58,10 @@ WIDE = ["410 MHz", "850 MHz"]
 
 
 def roads(sdr):
-    quick = [pytest.param(road, DEVICE["scan"], id=road) for road in ("saved", "tinysa", sdr)]
-    long = [
-        pytest.param(road, WIDE, id=f"{road}, wide", marks=pytest.mark.campaign) for road in ("saved", "tinysa", "sdr")
+    quick = [
+        pytest.param(road, WIDE if road == "saved" else DEVICE["scan"], id=road) for road in ("saved", "tinysa", sdr)
     ]
+    long = [pytest.param(road, WIDE, id=f"{road}, wide", marks=pytest.mark.campaign) for road in ("tinysa", "sdr")]
     return pytest.mark.parametrize(("road", "scan"), quick + long)
 
 
@@ -80,6 +80,15 @@ def test_a_good_telemeter_is_not_failed_and_no_pass_is_silent(tmp_path, road, sc
     assert outcome.verdicts() <= {"PASS", "NOT_MEASURED"}
     assert outcome.exit_code == 0
     assert all(row["unproved"] for row in outcome.rows(verdict="PASS"))
+
+
+def test_a_coarse_traces_point_that_holds_the_carrier_is_no_spur(tmp_path):
+    TinySa(Telemeter(is_on=True)).save(tmp_path / "all.csv", 100e6, 900e6, 100e3)
+    entry = {"file": "all.csv", "frequency": "420.05 MHz", "unit": "dBm", "rbw": "100 kHz", "detector": "peak"}
+    bench = {"recordings": [entry | {"path_loss": f"{PAD_DB} dB"}]}
+    outcome = run_suite(tmp_path, changed(DEVICE, scan=WIDE), *SPURIOUS, bench=bench)
+    assert outcome.verdicts() == {"PASS", "NOT_MEASURED"}
+    assert outcome.worst()["value"] < GOOD_DBM + 0.5
 
 
 @pytest.mark.campaign
