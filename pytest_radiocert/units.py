@@ -115,17 +115,22 @@ _COUNTED_IN_THOUSANDS |= {"s", "sec", "ms", "us", "ns", "min", "mm", "ppb"}
 
 def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
     """Read `value` as the first of `dimensions` that knows its unit. Returns the number in the base unit."""
-    wanted = reduce(_either, (dimension.example for dimension in dimensions))
-    kind = dimensions[0].name if len(dimensions) == 1 else msg("known quantity")
     match = _NUMBER.fullmatch(_tidy(str(value))) if isinstance(value, str | int | float) else None
     if match is None:
         raise UnitError(
-            msg("{value!r} is not a {kind}; write it like {example}", value=value, kind=kind, example=wanted)
+            msg(
+                "{value!r} is not a {kind}; write it like {example}",
+                value=value,
+                kind=_kind(dimensions),
+                example=_example(dimensions),
+            )
         )
     sign, digits, unit = match.groups()
     unit = _IN_BRACKETS.sub(r"\1", "".join(unit.split())).replace("\u03bc", "u")
     if not unit:
-        raise UnitError(msg("{value!r} has no unit; write it like {example}", value=value, example=wanted))
+        raise UnitError(
+            msg("{value!r} has no unit; write it like {example}", value=value, example=_example(dimensions))
+        )
     for dimension in dimensions:
         key = _SPELLINGS.get(unit.lower(), unit.lower())
         convert = dimension.units.get(key)
@@ -152,7 +157,11 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
             number = convert(Decimal(sign + _without_commas(digits)))
         except InvalidOperation:
             raise UnitError(
-                msg("{value!r} is not a number with a unit; write it like {example}", value=value, example=wanted)
+                msg(
+                    "{value!r} is not a number with a unit; write it like {example}",
+                    value=value,
+                    example=_example(dimensions),
+                )
             ) from None
         except ValueError as error:
             raise UnitError(msg("{value!r} {problem}", value=value, problem=error)) from None
@@ -164,8 +173,8 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
             "{value!r} has the unit {unit!r}, which is not a {kind}; write it like {example}",
             value=value,
             unit=unit,
-            kind=kind,
-            example=wanted,
+            kind=_kind(dimensions),
+            example=_example(dimensions),
         )
     )
 
@@ -173,6 +182,14 @@ def parse_any(value: object, *dimensions: Dimension) -> tuple[float, Dimension]:
 def parse(value: object, dimension: Dimension) -> float:
     """Read `value`, such as "3,490 MHz", in the base unit of `dimension`."""
     return parse_any(value, dimension)[0]
+
+
+def _example(dimensions: tuple[Dimension, ...]) -> str:
+    return reduce(_either, (dimension.example for dimension in dimensions))
+
+
+def _kind(dimensions: tuple[Dimension, ...]) -> str:
+    return dimensions[0].name if len(dimensions) == 1 else msg("known quantity")
 
 
 def _either(first: str, second: str) -> str:
