@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
 from pytest_radiocert.dsp.measure import highest_apart
 from pytest_radiocert.dsp.trace import Floats, Trace
@@ -13,6 +14,7 @@ _DB_AT_ONE_RBW = 12.04
 _DOUBT_DB = 0.4
 _PLACES_PER_RBW = 8
 _MOST_LISTED = 12
+_CALMING_LOSS_DB = 0.4  # of a tone
 
 
 def cleared_by_hz(margin_db: float, rbw_hz: float) -> float:
@@ -39,6 +41,14 @@ def tops(trace: Trace, rbw_hz: float) -> tuple[Floats, Floats]:
     return x, level
 
 
+def _calmed(trace: Trace, rbw_hz: float) -> Trace:
+    """Averaged over half an RBW, and as high as before. Narrow noise is otherwise highest wherever chance has it."""
+    if not 0 < trace.step < rbw_hz / _PLACES_PER_RBW:
+        return trace
+    weights = np.hanning(2 * int(rbw_hz / 2 / trace.step) + 1)
+    return trace.with_level(10 * np.log10(convolve1d(trace.power, weights / weights.sum())) + _CALMING_LOSS_DB)
+
+
 class Candidates:
     """The frequencies that need a final measurement, the likeliest first."""
 
@@ -46,13 +56,13 @@ class Candidates:
         """`bound` is no lower than a final measurement. Peaks within `list_within_db` of `line` are wanted as well."""
         self._rbw_hz, self._ends_hz, self._line = rbw_hz, (float(bound.x[0]), float(bound.x[-1])), line
         self._at_hz, self._excess_db = np.empty(0), np.empty(0)
-        x, level = tops(bound, rbw_hz)
+        x, level = tops(_calmed(bound, rbw_hz), rbw_hz)
         excess = level - line(x)
         lowest_db = min(-_DOUBT_DB - list_within_db, float(np.max(excess)) - 1e-9)
         self._peaks_hz = [
             float(x[n]) for n in highest_apart(x, excess, above=lowest_db, apart=rbw_hz, most=_MOST_LISTED)
         ]
-        self.add(x, level, bound.step)
+        self.add(*tops(bound, rbw_hz), bound.step)
 
     def add(self, x: Floats, level: Floats, step_hz: float) -> None:
         """More bounds. Each holds for a step either side, since a pulse is seen wherever the filter is just then."""

@@ -123,7 +123,7 @@ class FinalMeasurement:
         peaks, survey = search.between(low_hz, high_hz), self._narrowed_sweep(low_hz, high_hz)
         results = self._measure_candidates(self._candidates(search, peaks, survey), peaks)
         if survey and self.bench.analyzer.repeats and not any(one.judged.is_near_or_over(0.0) for one in results):
-            results += self._watch_unexplained(peaks, survey)
+            results += self._watch_unexplained(self._as_quiet_as(survey, search, peaks), survey)
         results.sort(key=lambda one: (not one.judged.is_near_or_over(0.0), one.judged.margin or 0))
         shown: list[Finding] = []
         worth_a_row = [one for one in results if one is results[0] or one.is_peak or one.judged.is_near_or_over(0.0)]
@@ -165,6 +165,17 @@ class FinalMeasurement:
         why = msg("more than {count} places here could be over the limit, and the rest were not measured", count=count)
         premise = refuted(Claim.CANDIDATES, why, explains_db=ANY_EXCESS)
         return Measured([self._highest_near(peaks, at_hz).resting_on(premise)], 0.0)
+
+    def _as_quiet_as(self, survey: Trace, search: Trace, peaks: Trace) -> Trace:
+        """A search with more attenuation shows noise that is gone. Repeat it, and keep what stood out of that noise."""
+        if float(survey.settings.get("attenuation_db") or 0) >= float(search.settings.get("attenuation_db") or 0):
+            return peaks
+        low_hz, high_hz = float(peaks.x[0]), float(peaks.x[-1])
+        sweep = self.sweeps.search(low_hz, high_hz, self.rbw_hz)
+        again = self.corrected(power_sum([self.bench.analyzer.sweep(sweep, self.via) for _ in self.bench.each_port()]))
+        clear, level = fleeting.standing_out(search, low_hz, high_hz, fleeting.BEYOND_NOISE_DB), np.array(again.level)
+        np.maximum.at(level, np.minimum(np.searchsorted(again.x, clear.x), len(level) - 1), clear.level)
+        return again.with_level(level)
 
     def _watch_unexplained(self, peaks: Trace, survey: Trace) -> list[Measured]:
         lost = fleeting.unexplained(peaks, survey, self.segment.line, self.rbw_hz)

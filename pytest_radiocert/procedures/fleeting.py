@@ -20,6 +20,9 @@ NOISE_CREST_DB = 14.0
 OFF_TUNE_DB = 3.0
 """A search passes an emission anywhere within half an RBW of it."""
 
+BEYOND_NOISE_DB = 4.0
+"""No point of a peak search, however long, has noise this far over that of its neighbours."""
+
 _LOCAL_POINTS, _OVER_LOCAL_DB = 121, 2.0
 _SAME_EMISSION_RBWS = 10
 
@@ -35,11 +38,11 @@ def unexplained(search: Trace, mean: Trace, line: Callable[[Floats], Floats], rb
     return [int(group[np.argmax(search.level[group])]) for group in groups if len(group)]
 
 
-def standing_out(search: Trace, low_hz: float, high_hz: float) -> Trace:
+def standing_out(search: Trace, low_hz: float, high_hz: float, by_db: float = _OVER_LOCAL_DB) -> Trace:
     """The search's points between two frequencies that rise over the peaks of the noise around them."""
     around_hz = _LOCAL_POINTS * search.step
     near = search.between(low_hz - around_hz, high_hz + around_hz)
-    is_over = near.level > median_filter(near.level, _LOCAL_POINTS, mode="reflect") + _OVER_LOCAL_DB
+    is_over = near.level > median_filter(near.level, _LOCAL_POINTS, mode="reflect") + by_db
     is_over &= (near.x >= low_hz) & (near.x <= high_hz)
     return replace(near, x=near.x[is_over], level=near.level[is_over])
 

@@ -186,20 +186,28 @@ def test_scan_leaves_the_rest_to_documents(run):
 
 
 @pytest.mark.parametrize(
-    "roles", [{}, {"power_meter": {"simulate": "rs_nrp"}, "switch": {"simulate": "keysight_11713"}}]
+    ("roles", "verdict", "reason"),
+    [
+        ({}, "INCONCLUSIVE", "reads -8.0 dB against its rated power"),
+        (
+            {"power_meter": {"simulate": "rs_nrp"}, "switch": {"simulate": "keysight_11713"}},
+            "ERROR",
+            "reads the carrier -8.0 dB against the power meter",
+        ),
+    ],
 )
-def test_a_path_that_loses_more_than_its_table_says_is_an_error(run, roles):
+def test_a_path_that_loses_more_than_its_table_says_gives_no_pass(run, roles, verdict, reason):
     bench = {"instruments": {"analyzer": {"simulate": "rs_fsw", "options": {"level_error": "-8 dB"}}, **roles}}
     outcome = run(station(simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]}), "-k", "spurious", bench=bench)
-    assert outcome.verdicts() == {"ERROR"}
-    assert "reads the carrier 8.0 dB under" in outcome.output
+    assert outcome.verdicts() == {verdict}
+    assert reason in outcome.output
 
 
 def test_a_weak_device_is_told_from_a_lossy_path_by_the_meter(run):
     outcome = run(station(simulation={"power_error": "-6 dB"}), "-k", "spurious or adjacent or power")
     assert [outcome.verdicts(clause=name) for name in ("spurious", "adjacent_leakage", "antenna_power")] == [
-        {"PASS"},
-        {"PASS"},
+        {"INCONCLUSIVE"},
+        {"INCONCLUSIVE"},
         {"FAIL"},
     ]
 

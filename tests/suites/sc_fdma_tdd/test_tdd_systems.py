@@ -59,10 +59,10 @@ def test_receiver_emissions_are_summed_even_for_mimo(run):
 
 
 def test_silence_on_a_receive_path_says_that_the_path_is_unproved(run):
-    spur = {"frequency": "500 MHz", "level": "-65 dBm", "state": "receive"}
-    rows = run(station(simulation={"spurs": [spur]}), "-k", "secondary").rows()
-    noted = {row["at_hz"] > 1e9 for row in rows if "nothing proved" in row["note"]}
-    assert noted == {True}  # under 1 GHz the emission is seen
+    instruments = {"analyzer": {"simulate": "rs_fsw", "gate": "external"}, "switch": {"simulate": "keysight_11713"}}
+    outcome = run(station(), "-k", "secondary", bench={"instruments": instruments})
+    assert (outcome.verdicts(), "path" in outcome.run["unproved"]) == ({"PASS"}, True)
+    assert run(station(), "-k", "secondary").run["unproved"] == []  # there, the generator proves it
 
 
 def test_diversity_adds_only_the_ports_that_transmit_together(run):
@@ -71,7 +71,7 @@ def test_diversity_adds_only_the_ports_that_transmit_together(run):
     alone = run(station(antenna=antenna, simulation=simulation), "-k", "spurious")
     assert ({row["port"] for row in alone.rows()}, alone.exit_code) == ({*PORTS, "ant3"}, 0)
     together = run(station(antenna=antenna | {"simultaneous": PORTS}, simulation=simulation), "-k", "spurious or power")
-    assert {row["port"] for row in together.rows()} == {*PORTS, "sum"}
+    assert {row["port"] for row in together.rows()} == {*PORTS, "ant3", "sum"}
     assert together.worst(clause="spurious")["value"] == pytest.approx(-11.99, abs=0.3)
     assert together.worst(quantity="power_deviation")["value"] == pytest.approx(0, abs=2)
 
@@ -148,7 +148,7 @@ def test_mixed_spacings_take_each_outer_carriers_own_windows(run):
     outcome = run(station(carrier_sets=pair(5, (5, 15))), "-k", "3477.5MHz")
     ratios = outcome.judged(clause="adjacent_leakage", quantity="adjacent_ratio")
     assert {row["at_hz"] / 1e6: row["bandwidth_hz"] / 1e6 for row in ratios} == {
-        3467.5: 4.5, 3472.5: 4.5, 3482.5: 4.5, 3507.5: 13.5, 3522.5: 13.5,
+        3462.5: 13.5, 3467.5: 4.5, 3472.5: 4.5, 3482.5: 4.5, 3507.5: 13.5, 3522.5: 13.5,
     }  # fmt: skip
     assert (outcome.exit_code, len(outcome.results["cases"])) == (0, 4)
 

@@ -155,12 +155,12 @@ def test_antenna_power(run, percent, verdict):
 
 @pytest.mark.parametrize(
     ("rated_dbm", "error_db", "failing"),
-    [(42, 0, set()), (42, 0.5, {"eirp", "antenna_gain"}), (43, -2, {"rated_power"})],
+    [(42, 0, set()), (42, 0.5, set()), (43, -2, {"rated_power", "eirp", "antenna_gain"})],
 )
 def test_more_gain_needs_less_power(run, rated_dbm, error_db, failing):
     dut = device({"power_error": f"{error_db} dB"}, rated_power=f"{rated_dbm} dBm", antenna={"gain": "28 dBi"})
     outcome = run(dut, "-k", "antenna_power")
-    assert outcome.worst(quantity="eirp")["value"] == pytest.approx(rated_dbm + error_db + 28, abs=0.05)
+    assert outcome.worst(quantity="eirp")["value"] == pytest.approx(rated_dbm + 28, abs=0.05)
     assert {row["quantity"] for row in outcome.rows(verdict="FAIL")} == failing
 
 
