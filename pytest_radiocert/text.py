@@ -17,7 +17,11 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MINUS_SIGNS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
-_LONG_VOWEL = re.compile(r"(?<!\w)\u30fc(?=\d)")  # what a Japanese keyboard's minus key types
+_BRACKETS = str.maketrans("【】〔〕", "[][]")
+# The long vowel is what a Japanese keyboard's minus key types, and the triangles are a bookkeeper's minus.
+_JAPANESE_MINUS = re.compile(r"(?<!\w)(?:\u30fc|[▲△] ?)(?=\.?\d)")
+_KANA = "(?:[ｶ-ﾄﾊ-ﾎｳ]ﾞ|[ﾊ-ﾎ]ﾟ|[ｱ-ﾝｦ])(?:(?<=[ｷｼﾁﾆﾋﾐﾘﾃﾌﾞﾟ])[ｬｭｮ]|(?<=[ｳｸｼﾁﾂﾃﾄﾌﾞ])[ｧ-ｫ])?[ｯｰ]*"
+_HALF_WIDTH_WORDS = re.compile(f"(?:[\0-\x7f]|{_KANA}|(?<=[ｦ-ﾟ])･(?=[ｱ-ﾝ]))*+")
 _SUPERSCRIPTS = re.compile("[\u00b2\u00b3\u00b9\u2070\u2074-\u207b]+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\u2060\ufeff"))
 
@@ -48,7 +52,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
 
 
 def decode(data: bytes, path: Path) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or CP932 (Shift_JIS). Every line ends in LF afterwards."""
+    """Decode UTF-8, UTF-16, UTF-32, CP932 (Shift_JIS) or EUC-JP. Every line ends in LF afterwards."""
     encodings = [name for mark, name in _MARKS if data.startswith(mark)][:1] or _unmarked_encodings(data)
     for encoding in encodings:
         try:
@@ -56,7 +60,9 @@ def decode(data: bytes, path: Path) -> str:
         except UnicodeDecodeError:
             continue
         return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
-    raise InputError(msg("{path}: is not text in UTF-8, UTF-16 or Shift_JIS (CP932); save it as UTF-8", path=path))
+    raise InputError(
+        msg("{path}: is not text in UTF-8, UTF-16, Shift_JIS (CP932) or EUC-JP; save it as UTF-8", path=path)
+    )
 
 
 def _unmarked_encodings(data: bytes) -> list[str]:
@@ -69,7 +75,12 @@ def _unmarked_encodings(data: bytes) -> list[str]:
     for encoding in ("utf-16-le", "utf-16-be"):
         if 0 < head.count(b"\n") == pairs.count("\n".encode(encoding)) and min(even, odd) < max(even, odd) / 2:
             return [encoding]
-    return ["utf-8", "cp932"]
+    return ["utf-8", "euc_jp", "cp932"] if _may_be_euc(data) else ["utf-8", "cp932"]
+
+
+def _may_be_euc(data: bytes) -> bool:
+    """EUC-JP often decodes as CP932 too, into half-width kana. Kana that spell words are taken for what they seem."""
+    return not data.isascii() and not _HALF_WIDTH_WORDS.fullmatch(data.decode("cp932", "replace"))
 
 
 def read_text(path: Path, max_bytes: int) -> str:
@@ -83,4 +94,4 @@ def normalize(text: str) -> str:
         return text.strip()
     # NFKC alone would turn 10³ into 103.
     folded = unicodedata.normalize("NFKC", _SUPERSCRIPTS.sub(r"^\g<0>", text))
-    return _LONG_VOWEL.sub("-", folded.translate(_MINUS_SIGNS).translate(_INVISIBLE)).strip()
+    return _JAPANESE_MINUS.sub("-", folded.translate(_MINUS_SIGNS | _INVISIBLE | _BRACKETS)).strip()

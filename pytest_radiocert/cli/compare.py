@@ -18,6 +18,7 @@ def compare(
     show_all: Annotated[bool, typer.Option("--all", help="List every result.")] = False,
 ) -> None:
     """Compare the margins of two runs. Exits with 1 on a new failure, or on margin lost beyond the threshold."""
+    from pytest_radiocert.portable import long_path
     from pytest_radiocert.report.compare import Thresholds, compare_runs, comparison_lines, threshold_of
     from pytest_radiocert.results import journal
 
@@ -26,7 +27,7 @@ def compare(
         threshold_of("--threshold-percent", threshold_percent, units.PERCENT),
         None if ignore_above is None else threshold_of("--ignore-above", ignore_above, units.DECIBELS),
     )
-    comparison = compare_runs(journal.load(old), journal.load(new), thresholds)
+    comparison = compare_runs(journal.load(long_path(old)), journal.load(long_path(new)), thresholds)
     print("\n".join(comparison_lines(comparison, allow_missing=allow_missing, show_all=show_all)))
     if comparison.objections(allow_missing=allow_missing):
         raise typer.Exit(1)

@@ -18,6 +18,7 @@ def report(
     lang: Annotated[str | None, typer.Option(help="en or ja. Default: as in the run.")] = None,
 ) -> None:
     """Render a stored run as HTML, xlsx, CSV or Markdown."""
+    from pytest_radiocert.portable import long_path
     from pytest_radiocert.report import formats
     from pytest_radiocert.report.output import save
     from pytest_radiocert.report.overview import source_text, verdict_text
@@ -25,6 +26,7 @@ def report(
     from pytest_radiocert.results import journal
 
     suffix, language = formats.format_of(format, out), None if lang is None else formats.language_of(lang)
+    run = long_path(run)
     results, folder = journal.load(run), run if run.is_dir() else run.parent
     path = out or folder / f"report.{suffix}"
     formats.check_target(path, run)

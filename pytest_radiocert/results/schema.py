@@ -14,7 +14,7 @@ def schema_text() -> str:
         "$schema": "https://json-schema.org/draft/2020-12/schema",
         **Results.model_json_schema(),
         "title": f"pytest-radiocert results.json, version {SCHEMA_VERSION}",
-        "required": list(Results.model_fields),
+        "required": ["schema_version", "run", "cases", "results"],
     }
     return json.dumps(schema, indent=2) + "\n"
 

@@ -4,7 +4,7 @@ import importlib
 import sys
 from pathlib import Path
 
-NAMES = ("bench_time", "host_time", "iq_speed", "fault_campaign")
+NAMES = ("bench_time", "host_time", "iq_speed", "fault_campaign", "kill_campaign")
 
 if __name__ == "__main__":
     sys.path.append(str(Path(__file__).parent.parent))

@@ -9,6 +9,7 @@ from pytest_radiocert.config.dut import Carrier
 from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.trace import Detector
 from pytest_radiocert.errors import NotMeasuredError
+from pytest_radiocert.instruments.pocket import PocketDriver
 from pytest_radiocert.instruments.roles import Counter, PowerMeter
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.messages import msg
@@ -144,11 +145,12 @@ class Metering:
             return self._log.rest_on(proved(Claim.LEVEL_SCALE, shown))
         why = msg("the analyser reads the carrier {error:+.1f} dB against the power meter", error=-low_db)
         mend = msg("check the `loss` of {path}, and that of the meter's path", path=name)
-        if low_db > WRONG_LOSS_DB:
+        is_judge_of_meter = not isinstance(self._instruments.analyzer, PocketDriver)
+        if low_db > WRONG_LOSS_DB and is_judge_of_meter:
             return self._log.rest_on(refuted(Claim.LEVEL_SCALE, why, mend, broke=True))
         premise = refuted(Claim.LEVEL_SCALE, why, mend, explains_db=max(-low_db, 0.0))
         self._log.rest_on(premise.hiding(max(low_db, 0.0)).about(*LEVELS))
-        if abs(low_db) > _POWER_RESOLUTION_DB:  # either may be the wrong one, and a power has a limit on both sides
+        if abs(low_db) > _POWER_RESOLUTION_DB and is_judge_of_meter:  # either may be wrong, and to either side
             premise = refuted(Claim.LEVEL_SCALE, why, mend, explains_db=abs(low_db))
             self._log.rest_on(premise.hiding(abs(low_db)).about(*_POWERS))
         return None

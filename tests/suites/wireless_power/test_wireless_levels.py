@@ -155,7 +155,7 @@ def test_antenna_power(run, percent, verdict):
 
 @pytest.mark.parametrize(
     ("rated_dbm", "error_db", "failing"),
-    [(42, 0, set()), (42, 0.5, set()), (43, -2, {"rated_power", "eirp", "antenna_gain"})],
+    [(42, 0, set()), (42, 0.5, set()), (43, -2, {"eirp", "antenna_gain"})],
 )
 def test_more_gain_needs_less_power(run, rated_dbm, error_db, failing):
     dut = device({"power_error": f"{error_db} dB"}, rated_power=f"{rated_dbm} dBm", antenna={"gain": "28 dBi"})
