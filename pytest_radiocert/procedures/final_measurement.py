@@ -1,5 +1,6 @@
 """The final measurement of an emission: find its frequency, then average its power in the burst at zero span."""
 
+import contextlib
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -285,19 +286,27 @@ class FinalMeasurement:
 
     def _with_quick_bursts(self, slow: _PortReading, frequency_hz: float) -> _PortReading:
         """Bursts that repeat within a point or two look like a steady emission, and a weaker one."""
-        slow = replace(slow, is_pulsed=is_unresolved(slow.trace))
-        try:
-            trace = self.bench.analyzer.sweep(self.sweeps.quick_zero_span(frequency_hz, self.rbw_hz), self.via)
-        except NotMeasuredError:
-            return slow
-        if (found := quick_bursts(trace)) is None:
-            return slow
-        if found.on_dbm is None:
-            return replace(slow, is_pulsed=True)
-        is_pulsed = slow.is_pulsed and bool(np.max(slow.trace.level) > np.max(trace.level))  # rarer, stronger ones
-        if found.on_dbm <= slow.reading.level_dbm:
-            return replace(slow, is_pulsed=is_pulsed)
-        return _PortReading(replace(slow.reading, level_dbm=found.on_dbm, floor_dbm=found.off_dbm), trace, is_pulsed)
+        result = replace(slow, is_pulsed=is_unresolved(slow.trace))
+        for trace in self._quick_traces(frequency_hz):
+            found = quick_bursts(trace)
+            if found and found.on_dbm is None:
+                result = replace(result, is_pulsed=True)
+            elif found and found.on_dbm is not None:
+                has_stronger = result.is_pulsed and bool(np.max(slow.trace.level) > np.max(trace.level))  # and rarer
+                result = replace(result, is_pulsed=has_stronger)
+                if found.on_dbm > result.reading.level_dbm:
+                    reading = replace(slow.reading, level_dbm=found.on_dbm, floor_dbm=found.off_dbm)
+                    result = replace(result, reading=reading, trace=trace)
+        return result
+
+    def _quick_traces(self, frequency_hz: float) -> Iterator[Trace]:
+        """An analyser that has too few points gives a second, shorter trace, whose points are as short as was asked."""
+        sweep = self.sweeps.quick_zero_span(frequency_hz, self.rbw_hz)
+        with contextlib.suppress(NotMeasuredError):
+            yield (trace := self.bench.analyzer.sweep(sweep, self.via))
+            if self.bench.analyzer.repeats and 2 * len(trace.x) < sweep.points:
+                shorter = replace(sweep, time_s=sweep.time_s * len(trace.x) / sweep.points, points=len(trace.x))
+                yield self.bench.analyzer.sweep(shorter, self.via)
 
     def _without_skirt(self, judged: Finding, frequency_hz: float, narrow_hz: float) -> Finding:
         """The worst reference band near the frequency, summed at a narrow RBW; if that reads clearly less."""

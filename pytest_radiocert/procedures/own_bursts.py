@@ -81,7 +81,7 @@ def _plain_bursts(trace: Trace) -> QuickBursts | None:
     if high_dbm - low_dbm < _PLAIN_ON_OFF_DB:
         return None
     is_on = trace.level > (high_dbm + low_dbm) / 2
-    inside = minimum_filter1d(is_on, 3)
+    inside = minimum_filter1d(is_on, 5)  # a point that holds only the filter's tail is over this threshold too
     return QuickBursts(decibels(float(np.mean(trace.power[inside]))) if inside.any() else None, low_dbm)
 
 

@@ -19,10 +19,10 @@ PATCH = {
 }
 
 
-def worst_row(run, mhz, level_dbm, **keys):
+def worst_row(run, mhz, level_dbm, bench=None, **keys):
     spur = {"frequency": f"{mhz} MHz", "level": f"{level_dbm:.2f} dBm", "state": "receive"} | keys
     dut = PATCH | {"scan": [f"{0.99 * mhz} MHz", f"{1.01 * mhz} MHz"], "simulation": {"spurs": [spur]}}
-    return run(dut, "-k", "test_secondary").worst()
+    return run(dut, "-k", "test_secondary", bench=bench).worst()
 
 
 @pytest.mark.parametrize(("over_db", "verdict"), [(0.6, "FAIL"), (-0.6, "PASS")])
@@ -30,6 +30,13 @@ def worst_row(run, mhz, level_dbm, **keys):
 def test_bursts_that_repeat_within_a_point_or_two(run, mhz, on, every, over_db, verdict):
     row = worst_row(run, mhz, LIMIT_DBM + over_db, during=["0 s", on], every=every)
     assert (row["verdict"], row["value"]) == (verdict, pytest.approx(LIMIT_DBM + over_db, abs=0.3))
+
+
+@pytest.mark.parametrize(("on", "every"), [("1 ms", "2.54 ms"), ("1.67 ms", "4.55 ms")])
+def test_quick_bursts_on_an_analyser_with_few_points(run, on, every):
+    bench = {"instruments": {"analyzer": {"simulate": "siglent_ssa3000x"}, "switch": {"simulate": "keysight_11713"}}}
+    row = worst_row(run, 3, LIMIT_DBM + 0.5, bench, during=["0 s", on], every=every)
+    assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(LIMIT_DBM + 0.5, abs=0.3))
 
 
 def test_noise_narrower_than_the_filter_is_not_taken_for_bursts(run):
