@@ -230,6 +230,8 @@ def _take(dut: Data, drawing: _Drawing, emission: _Emission) -> Take | None:
     length_s = 2 * burst[0] if burst else max(2 * _FRAME_S, 100 / rbw_hz)
     if emission.parts[0].width_hz and not burst:
         length_s = max(length_s, 4000 / min(emission.parts[0].width_hz, rbw_hz))
+    if not burst and math.isfinite(own_s := emission.parts[0].period_s):
+        length_s = math.ceil(length_s / own_s) * own_s  # or the file's own mean would not be the true one
     if rate_hz * length_s > _MOST_RECORDED_SAMPLES or center_hz < rate_hz:
         return None
     parts = [replace(part, offset_hz=emission.center_hz + part.offset_hz - center_hz) for part in emission.parts]

@@ -57,6 +57,16 @@ def test_a_tape_gives_its_device_again_and_a_mutant_lies_nearer_on_the_same_side
     assert abs(planted(child).true_value + 20) < abs(first.true_value + 20)
 
 
+def test_a_recording_holds_whole_rounds_of_an_emissions_own_rhythm():
+    steady, rounds = {"frequencies": "400 MHz", "rated_power": "1 W"}, []
+    for number in range(12):
+        dice = Dice(7, number, (0.1, 0.1, 0.0))
+        for take in emissions_fault(dice, steady, "spurious", Stretch(500e6, 900e6, 100e3, -20)).takes:
+            rounds.append(take.length_s / take.parts[0].period_s)
+    assert any(rounds)
+    assert rounds == pytest.approx([round(count) for count in rounds])
+
+
 def test_the_search_breeds_from_the_lowest_readings():
     earlier = [replace(BAD, number=number, measured=-10 - number / 10) for number in range(20)]
     orders = [order_for(Campaign(1, KIND[:1]), number, KIND, earlier) for number in range(50, 250)]
