@@ -1,10 +1,12 @@
 """What a recorder adds to a signal: a start-up step, clicks, dropped samples, a DC offset and an IQ image."""
 
+import cmath
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pytest_radiocert.dsp.carrier_bursts import Burst, Rhythm, find_bursts, held_level
 from pytest_radiocert.dsp.profile import Flags, Profile, spans
@@ -20,6 +22,8 @@ _MOST_EVENTS = 10_000  # more are never rare
 _LEAST_JUMP = 0.2  # of the carrier's amplitude
 _JUMP_OVER_USUAL = 4.0
 _SLOW_S = 20e-3
+_TONE_SHARE, _LEAST_TURN = 0.8, 0.05  # a tone of five samples has this share; the angle is in radians a sample
+_SAME_PLACE = 2.0  # points
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +73,10 @@ def tidy(profile: Profile, rhythm: Rhythm, joins: Sequence[int], offset: complex
     if has_carrier:
         is_glitch = _clicks(profile, power, is_kept, rhythm)
         is_clear = is_kept & ~is_glitch if (is_kept & ~is_glitch).any() else is_kept
-        is_glitch |= _breaks(profile, power, is_clear, find_bursts(power, is_clear, rhythm), rhythm)
+        bursts = find_bursts(power, is_clear, rhythm)
+        is_glitch |= _breaks(profile, power, is_clear, bursts, rhythm)
+        for first, after in _habits(spans(is_glitch), bursts, rhythm):
+            is_glitch[first:after] = False
     if np.count_nonzero(is_kept & ~is_glitch) < np.count_nonzero(is_kept) / 2:
         is_glitch[:] = False
     is_kept &= ~is_glitch
@@ -124,8 +131,29 @@ def _clicks(profile: Profile, power: Floats, is_kept: Flags, rhythm: Rhythm) -> 
         for first, after in found[found[:, 1] - found[:, 0] <= longest][:_MOST_EVENTS]
         if (peak := np.max(profile.peak[first:after])) > _LOUD * level
         and np.max(profile.jump[first : after + 1]) ** 2 > peak
+        and not _is_tone(profile, first, after)
     ]
     return _marked(events, len(power), rhythm)
+
+
+def _is_tone(profile: Profile, first: int, after: int) -> bool:
+    """A recorder's click is a stuck value, a swing from rail to rail, or garbage. None of them turns evenly."""
+    turning = complex(np.sum(profile.turning[first:after]))
+    is_even = abs(turning) > _TONE_SHARE * float(np.sum(profile.power[first:after]))
+    return is_even and _LEAST_TURN < abs(cmath.phase(turning)) < math.pi - _LEAST_TURN
+
+
+def _habits(events: NDArray[np.intp], bursts: Sequence[Burst], rhythm: Rhythm) -> NDArray[np.intp]:
+    """The events that come again as long after another burst's start. A recorder knows nothing of the bursts."""
+    starts = np.array([burst.start for burst in bursts if burst.is_whole])
+    if not rhythm.period or not len(starts):
+        return events[:0]
+    events = events[events[:, 0] >= starts[0]]
+    delays = events[:, 0] - starts[np.searchsorted(starts, events[:, 0], side="right") - 1]
+    ranked = np.sort(delays)
+    alike = np.searchsorted(ranked, delays + _SAME_PLACE, side="right") - np.searchsorted(ranked, delays - _SAME_PLACE)
+    by_chance = len(events) * (2 * _SAME_PLACE + 1) / rhythm.longest
+    return np.asarray(events[alike - 1 > 10 * by_chance])
 
 
 def _breaks(profile: Profile, power: Floats, is_kept: Flags, bursts: Sequence[Burst], rhythm: Rhythm) -> Flags:
@@ -144,7 +172,9 @@ def _breaks(profile: Profile, power: Floats, is_kept: Flags, bursts: Sequence[Bu
     usual_roughness = float(np.percentile(profile.roughness[is_on], 90))
     for first, after in spans(is_step)[:_MOST_EVENTS]:
         added = np.sum(np.maximum(profile.roughness[max(first - 1, 0) : after + 1] - usual_roughness, 0.0))
-        is_step[first:after] = added < _ROUGHEST_STEP * np.max(profile.jump[first:after]) ** 2
+        low = max(first - 1, 0)
+        is_pulse = np.max(profile.peak[low:after]) > _LOUD * level and _is_tone(profile, low, after)
+        is_step[first:after] = not is_pulse and added < _ROUGHEST_STEP * np.max(profile.jump[first:after]) ** 2
     holes = spans(is_kept & (profile.power == 0))
     longest = (rhythm.period - rhythm.longest) / 5 if rhythm.period else len(power) / 10
     is_inside = (holes[:, 0] >= 2) & (holes[:, 1] <= len(power) - 2) & (holes[:, 1] - holes[:, 0] < longest)

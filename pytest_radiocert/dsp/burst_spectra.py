@@ -23,6 +23,7 @@ _GUARD_SIGMAS = 2.5  # the filter spreads an edge's energy this far, but for 0.0
 _STEADY_LOOKS = 200.0  # noise that is averaged over so many samples scatters by 0.3 dB
 _MOST_SMOOTHED_RBWS = 10.0  # no reference bandwidth that is summed is narrower
 _SLICES, _LEAST_SLICES, _SLICES_IN_ALL = 16, 4, 4000
+_GAP_SLICES = 4
 _SPREAD_LOOKS = 0.47  # the filter spreads an impulse's energy over this / RBW
 
 
@@ -46,7 +47,9 @@ class BurstSpectra:
     mean: Floats
     """Over all the bursts."""
     worst: Floats
-    """The mean in the worst burst, where one stands out; or between the bursts, where that is higher."""
+    """The mean in the worst burst, where one stands out; or in the worst such stretch between them, if higher."""
+    least: Floats
+    """The mean between the bursts, where that is under `mean`."""
 
 
 def burst_spectra(
@@ -72,7 +75,8 @@ def burst_spectra(
         np.maximum(peak, power.peak, out=peak)
         means.add(slot, power)
     mean, worst = map(gaussian.on_points, means.result())
-    return BurstSpectra(gaussian.offset_hz, gaussian.on_points(peak), mean, np.maximum(worst, mean))
+    least = np.minimum(gaussian.on_points(means.between()), mean)
+    return BurstSpectra(gaussian.offset_hz, gaussian.on_points(peak), mean, np.maximum(worst, mean), least)
 
 
 class _Whole:
@@ -89,6 +93,10 @@ class _Whole:
     def result(self) -> tuple[Floats, Floats]:
         mean = self.total / max(self.frames, 1)
         return mean, mean
+
+    def between(self) -> Floats:
+        """The mean while the carrier is off; over all time, where that is not known."""
+        return self.total / max(self.frames, 1)
 
 
 class _Worst:
@@ -117,10 +125,43 @@ class _Worst:
         np.copyto(self.power, power, where=is_worse)
         return is_worse
 
-    def stands_out(self) -> Flags:
-        """The bins whose highest and lowest spectra differ more than noise does: five standard deviations each way."""
-        by_chance = 1 + 5 / math.sqrt(self._looks) + 8 / self._looks
-        return np.asarray(self._height > by_chance**2 * self._lowest)
+    def stands_out(self, times: int = 1) -> Flags:
+        """The bins whose highest and lowest spectra differ, in dB, by so many times what noise does at most."""
+        by_chance = 1 + 5 / math.sqrt(self._looks) + 8 / self._looks  # five standard deviations, each way
+        return np.asarray(self._height > by_chance ** (2 * times) * self._lowest)
+
+
+class _Gaps(_Whole):
+    """The time between bursts. An emission that comes and goes there is not spread over all of it."""
+
+    def __init__(self, gaussian: Gaussian, hop: int, edges: Floats, length: float, end: int) -> None:
+        """`edges` are where each burst's gate opens and closes, and `length` is that of a burst."""
+        super().__init__(gaussian)
+        firsts, afters = np.clip(np.r_[0.0, edges, end], 0, end).reshape(-1, 2).T
+        window = max(min(length, float(np.max(afters - firsts))), hop)
+        step = max(window / _GAP_SLICES, hop, float(np.sum(afters - firsts)) / _SLICES_IN_ALL)
+        self.cuts = np.concatenate(
+            [np.arange(low + step, high, step) for low, high in zip(firsts, afters, strict=True)]
+        )
+        self._recent: deque[FramePower] = deque(maxlen=max(round(window / step), 1))
+        self._gap, self._window_frames = 0, window / hop
+        self._worst = _Worst(gaussian, window)
+
+    def add(self, slot: int, power: FramePower) -> None:
+        """`slot` numbers the gap. Each of its slices comes on its own."""
+        super().add(slot, power)
+        if slot != self._gap:
+            self._gap = slot
+            self._recent.clear()
+        self._recent.append(FramePower(power.mean * power.frames, np.zeros(0), power.frames))
+        frames = sum(each.frames for each in self._recent)
+        if frames > 0.8 * self._window_frames - 1:
+            self._worst.add(sum((each.mean for each in self._recent), np.zeros(1)) / frames)
+
+    def result(self) -> tuple[Floats, Floats]:
+        mean = self.between()
+        # There are many more windows than bursts, and the luckiest of them lies further out.
+        return mean, np.maximum(np.where(self._worst.stands_out(times=2), self._worst.power, 0.0), mean)
 
 
 class _Bursts(_Whole):
@@ -130,11 +171,15 @@ class _Bursts(_Whole):
 
     def __init__(self, gaussian: Gaussian, hop: int, gating: Gating, segments: Sequence[Segment]) -> None:
         super().__init__(gaussian)
-        self._hops, self._gaps = gating.hops, _Whole(gaussian)
+        self._hops = gating.hops
         first, start, stop, after = np.array([(b.first, b.start, b.stop, b.after) for b in gating.bursts]).T
         middles, guard = (after[:-1] + first[1:]) / 2, _GUARD_SIGMAS * gaussian.sigma + 0.01 * (stop - start)
         opens = np.maximum(first - guard, np.r_[-np.inf, middles])
-        self.cuts = np.column_stack((opens, np.minimum(after + guard, np.r_[middles, np.inf]))).ravel()
+        edges = np.column_stack((opens, np.minimum(after + guard, np.r_[middles, np.inf]))).ravel()
+        self._gaps = _Gaps(gaussian, hop, edges, float(np.max(stop - start)), segments[-1][1])
+        cuts = np.r_[edges, self._gaps.cuts]
+        order = np.argsort(cuts, kind="stable")
+        self.cuts, self._edges_before = cuts[order], np.r_[0, np.cumsum(order < len(edges))]
 
         seen = _seen_samples(start, stop, segments, gaussian, hop)
         longest = min(np.max(stop - start), max(high - low for low, high in segments) - gaussian.length + hop)
@@ -155,9 +200,9 @@ class _Bursts(_Whole):
         self._worst_extra = np.zeros(gaussian.size)
 
     def add(self, slot: int, power: FramePower) -> None:
-        index, is_burst = divmod(slot, 2)
+        index, is_burst = divmod(int(self._edges_before[slot]), 2)
         if not is_burst:
-            self._gaps.add(slot, power)
+            self._gaps.add(index, power)
             return
         if self._is_averaged[index]:
             super().add(slot, power)
@@ -167,14 +212,17 @@ class _Bursts(_Whole):
             self._worst_extra[is_worse] = max(stretch - 1, 0.0)
 
     def result(self) -> tuple[Floats, Floats]:
-        steady = self._gaps.result()[0]
+        steady, in_gaps = self._gaps.result()
 
         def less_steady(power: Floats, extra: Floats | float) -> Floats:
             return np.asarray(power - np.minimum(steady, power / (1 + extra)) * extra)
 
         mean = less_steady(self.total / self._averaged_frames, max(self.frames / self._averaged_frames - 1, 0.0))
         worst = less_steady(self._worst.power, self._worst_extra)
-        return mean, np.maximum(worst if self._hops else np.where(self._worst.stands_out(), worst, mean), steady)
+        return mean, np.maximum(worst if self._hops else np.where(self._worst.stands_out(), worst, mean), in_gaps)
+
+    def between(self) -> Floats:
+        return self._gaps.between() if self._gaps.frames else super().between()
 
 
 def _seen_samples(start: Floats, stop: Floats, segments: Sequence[Segment], gaussian: Gaussian, hop: int) -> Floats:

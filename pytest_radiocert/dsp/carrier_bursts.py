@@ -44,7 +44,11 @@ class Rhythm:
         """Whether so many events are accidents. What comes in every period is the device's habit."""
         if self.period:
             return events < max(0.9 * (points // self.period), 2)
-        return events <= _RARE_AT_ONCE + _RARE_PER_S * points * self.point_s
+        return events <= self.most_accidents(points)
+
+    def most_accidents(self, points: int) -> float:
+        """How many clicks and breaks a working recorder may make in so many points."""
+        return _RARE_AT_ONCE + _RARE_PER_S * points * self.point_s
 
 
 @dataclass(frozen=True)

@@ -25,6 +25,8 @@ class Profile:
     """Of z, which shows a DC offset."""
     square: Samples
     """The mean of z^2, which shows an IQ image."""
+    turning: Samples
+    """The mean of each sample times the conjugate of the one before. A tone gives its power, at the angle it turns."""
     power: Floats
     """The mean of |z|^2."""
     peak: Floats
@@ -44,7 +46,7 @@ def profile_of(blocks: Iterable[Samples], count: int, size: int, carrier_turns: 
     """Points hold `size` samples, or more where memory asks for it. The carrier makes `carrier_turns` a sample."""
     size = max(min(size, count // 8), math.ceil(count / _MOST_POINTS), 1)
     points, done = count // size, 0
-    mean, square = np.empty(points, np.complex64), np.empty(points, np.complex64)
+    mean, square, turning = (np.empty(points, np.complex64) for _ in range(3))
     power, peak, jump, roughness = (np.empty(points, np.float32) for _ in range(4))
     turn = np.complex64(np.exp(2j * np.pi * carrier_turns))
     before: Samples | None = None
@@ -55,6 +57,8 @@ def profile_of(blocks: Iterable[Samples], count: int, size: int, carrier_turns: 
         mean[here], square[here] = rows.sum(axis=1) / size, np.einsum("ij,ij->i", rows, rows) / size
         power[here], peak[here] = np.einsum("ij,ij->i", magnitude, magnitude) / size, magnitude.max(axis=1) ** 2
         rough: Samples = np.concatenate((np.zeros(_DIFFERENCES, np.complex64) if before is None else before, stretch))
+        earlier = rough[_DIFFERENCES - 1 : -1].reshape(-1, size)
+        turning[here] = np.vecdot(earlier, rows) / size
         is_first, before = before is None, rough[-_DIFFERENCES:].copy()
         for _ in range(_DIFFERENCES):
             rough = rough[1:] - (turn * rough[:-1] if carrier_turns else rough[:-1])
@@ -63,7 +67,7 @@ def profile_of(blocks: Iterable[Samples], count: int, size: int, carrier_turns: 
         steps = np.abs(rough).reshape(-1, size)
         jump[here], roughness[here] = steps.max(axis=1), np.einsum("ij,ij->i", steps, steps)
         done += len(rows)
-    return Profile(size, mean, square, power.astype(np.float64), peak, jump, roughness)
+    return Profile(size, mean, square, turning, power.astype(np.float64), peak, jump, roughness)
 
 
 def spans(flags: Flags) -> NDArray[np.intp]:

@@ -20,6 +20,9 @@ _KINDS = {
     "average": r"\b(av|avg|ave|cav|average|averaged|mean|median)\b|平均|アベレージ",
     "maximum": r"\b(max|maximum|maxhold|highest|peak|pk)\b|最大|最高|尖頭|せん頭|ピーク|マックス",
 }
+_WITHOUT_DEVICE = (
+    r"ambient|background|暗雑音|暗ノイズ|背景|バックグラウンド|無信号"  # "noise" alone may be the device's
+)
 _MEASURED = r"(?<!no )signal|measure|result|emission|測定|結果|(?<!無)信号"  # "signal + noise" is no reference
 # These count only in a column that has no absolute unit: "level after loss (dBm)" is a level.
 _NOT_A_LEVEL = (
@@ -43,6 +46,10 @@ def kind_of(heading: str) -> str:
     return "" if kind == "reference" and re.search(_MEASURED, words) else kind
 
 
+def _is_without_device(heading: str) -> bool:
+    return kind_of(heading) == "reference" and bool(re.search(_WITHOUT_DEVICE, _words(heading)))
+
+
 def choose(
     sheet: Sheet, drafts: list[Draft], wanted: int | None, detector: Detector | None
 ) -> tuple[Draft, Floats, str]:
@@ -55,8 +62,16 @@ def choose(
     drafts = [draft for draft in drafts if wanted in (None, draft.number)]
     is_table = len(drafts) > 1 and drafts[0].heading is not None
     for draft in _by_headings(sheet, drafts, detector) if is_table else _by_settings(drafts, detector):
-        if found := _levels(sheet, draft):
-            return draft, *found
+        if not (found := _levels(sheet, draft)):
+            continue
+        if wanted is None and (draft.is_ambient or _is_without_device(draft.heading or "")):
+            raise sheet.error(
+                msg(
+                    "trace {number} is named as taken without the device; if it is the measurement, give `trace`",
+                    number=draft.number,
+                )
+            )
+        return draft, *found
     reasons = [
         msg("trace {number} {reason}", number=draft.number, reason=draft.unusable or msg("is blank"))
         for draft in drafts

@@ -5,6 +5,8 @@ from dataclasses import replace
 from itertools import pairwise
 from typing import TypeVar
 
+import numpy as np
+
 from pytest_radiocert.config.bench import BenchConfig
 from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.recordings import Recording
@@ -16,7 +18,7 @@ from pytest_radiocert.files import is_iq
 from pytest_radiocert.instruments.sweep import Capture, Sweep
 from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.results.model import Bench as BenchRecord
-from pytest_radiocert.results.premises import Claim, unproved
+from pytest_radiocert.results.premises import Claim, refuted, unproved
 from pytest_radiocert.station.bench import Analyzer, Bench, Device, Piece
 from pytest_radiocert.station.case import AMBIENT, Case
 from pytest_radiocert.station.case_log import Log
@@ -28,6 +30,7 @@ from pytest_radiocert.station.recorded.trace_recording import TraceRecording
 from pytest_radiocert.units import decibels, hertz_text
 
 _Answer = TypeVar("_Answer")
+_NOISE_CREST_DB = 13.0
 
 
 def open_recording(recording: Recording, dut: Dut) -> Source | Trace:
@@ -144,9 +147,22 @@ class RecordedAnalyzer(Analyzer):
         trace, device = source.trace(sweep), self._bench.dut
         use = Use.FREQUENCY if device.is_anywhere else Use.RATIOS
         self._bench.rest_on(source, use if sweep.relative else Use.LEVELS, sweep)
+        if not sweep.span_hz and isinstance(source, TraceRecording):
+            self._require_seen_again(source, trace, sweep)
         if device.timing is None or sweep.detector is not Detector.RMS or not sweep.span_hz:
             return trace
         return trace.with_level(trace.level + decibels(device.timing.duty))
+
+    def _require_seen_again(self, source: Source, final: Trace, sweep: Sweep) -> None:
+        """A zero-span trace was saved at another time than the search, and settles nothing that it did not see."""
+        near = Sweep.around(sweep.center_hz, sweep.rbw_hz / 4, sweep.rbw_hz)
+        searches = [each.trace(near) for each, why in self._misfits(near).items() if why is None]
+        peak_dbm = max((float(np.interp(sweep.center_hz, each.x, each.level)) for each in searches), default=-np.inf)
+        diluted_db = decibels(max(2 * sweep.rbw_hz * final.step, 1.0))  # the shortest pulse, averaged over a point
+        if np.max(final.level) < peak_dbm - diluted_db - _NOISE_CREST_DB:
+            seen = msg("it does not show the peak of {level:.1f} dBm that the search found here", level=peak_dbm)
+            premise = refuted(Claim.FINAL, source.about_it(seen), msg("save it again while the emission is there"))
+            self._bench.log.rest_on(premise.over(near.start_hz, near.stop_hz))
 
     def pieces(self, sweep: Sweep, floor_dbm: float) -> list[Piece]:
         bench = self._bench

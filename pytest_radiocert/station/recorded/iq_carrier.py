@@ -27,6 +27,8 @@ _POINT_S = 100e-6
 _HARMLESS_DC, _HIGHEST_DC = 0.25, 100.0  # of the carrier's power
 _STRONGEST_IMAGE = 0.1  # in amplitude: what is stronger is no recorder's
 _PULSE_OVER_BURST = 4.0
+_FLOOR_PERCENTILE = 15
+_MOST_NOISE_SHARE = 0.5  # with more, the file shows no carrier
 
 
 @dataclass(frozen=True)
@@ -61,6 +63,19 @@ class Survey:
     offset_hz: Floats
     power: Floats
     rbw_hz: float
+    least: Floats
+    """As `power`, or what is there between the bursts where that is less."""
+
+    def floor(self, flat: Band) -> float:
+        """The level of the quietest parts of the flat band. All of it may be the recorder's own noise."""
+        inside = (self.offset_hz >= flat[0]) & (self.offset_hz <= flat[1])
+        return float(np.percentile(self.least[inside], _FLOOR_PERCENTILE)) if inside.any() else 0.0
+
+    def noise_share(self, channels: list[Band]) -> float:
+        """The share of the power that is flat noise, where the channels leave room to see it."""
+        if self.share_in(channels)[1] > 0.5:
+            return 0.0
+        return min(float(np.median(self.power)) / max(float(np.mean(self.power)), 1e-300), _MOST_NOISE_SHARE)
 
     def share_in(self, channels: list[Band]) -> tuple[float, float]:
         """The share of the power that lies in the channels, and the share that noise alone would put there."""
@@ -115,7 +130,7 @@ class Reading:
                 spectra = signal.spectra(rbw_hz, gating, hop_sigmas=2.0)
             except NotMeasuredError:
                 continue
-            return Survey(spectra.offset_hz, spectra.mean, rbw_hz)
+            return Survey(spectra.offset_hz, spectra.mean, rbw_hz, spectra.least)
         return None
 
     def carrier_power(self, expected: Expected) -> float:
@@ -123,6 +138,10 @@ class Reading:
         most = _PULSE_OVER_BURST * held_level(self.tidied.power[self.tidied.is_kept], self.rhythm)
         power = self.tidied.burst_power(most) or self.tidied.burst_power()
         return power * (self.survey.share_in(expected.channels)[0] if self.survey and expected.bands else 1.0)
+
+    def sent_power(self, expected: Expected) -> float:
+        """The mean in the burst at any frequency, less the noise that the recorder adds."""
+        return self.tidied.burst_power() * (1 - (self.survey.noise_share(expected.channels) if self.survey else 0.0))
 
     def shows_carrier(self, expected: Expected) -> bool:
         """Whether something stands out where the carriers should be."""

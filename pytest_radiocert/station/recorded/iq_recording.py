@@ -9,7 +9,8 @@ from pytest_radiocert.config.dut import Dut
 from pytest_radiocert.config.recordings import Recording
 from pytest_radiocert.dsp.bursts import Timing
 from pytest_radiocert.dsp.measure import occupied_bandwidth
-from pytest_radiocert.dsp.trace import Trace, to_level
+from pytest_radiocert.dsp.trace import Detector, Trace, to_level
+from pytest_radiocert.dsp.trace_checks import NOISE_DBM_PER_HZ, NOISE_SHARE
 from pytest_radiocert.errors import InconclusiveError, NotMeasuredError
 from pytest_radiocert.instruments.software_analyzer import open_source_file
 from pytest_radiocert.instruments.sweep import Capture, Sweep
@@ -23,6 +24,7 @@ from pytest_radiocert.units import decibels, hertz_text, milliwatts
 
 _FLAT_SHARE = 0.95
 _CLIPPED_SHARE = 1e-4
+_NOISE_CREST = 12.0  # a max hold of noise, over its mean power
 _NARROWEST_SHARE = 0.4
 _SKIRT_RBWS = 2.5  # the filter is 75 dB down there
 
@@ -36,11 +38,13 @@ class IqRecording(Source):
         self._center_hz = file.center_hz or recording.frequency_hz
         stated_dbm, is_declared = recording.full_scale_dbm, recording.mean_power_dbm is not None
         self._full_scale_dbm = None if is_declared else file.full_scale_dbm if stated_dbm is None else stated_dbm
-        self._has_level = is_declared or self._full_scale_dbm is not None
         rate_hz = file.sample_rate_hz
         half_hz = (recording.bandwidth_hz or (rate_hz if file.usable_offsets_hz else _FLAT_SHARE * rate_hz)) / 2
         low_hz, high_hz = file.usable_offsets_hz or (-rate_hz / 2, rate_hz / 2)
         self._flat_hz = max(low_hz, -half_hz), min(high_hz, half_hz)
+        has_scale = self._full_scale_dbm is not None
+        # A declared power scales nothing but the carriers that it was declared for.
+        self._has_level = len(self._expected.bands) == len(self.carriers) if is_declared else has_scale
 
     @cached_property
     def _expected(self) -> Expected:
@@ -141,6 +145,8 @@ class IqRecording(Source):
 
     def _unfit(self, sweep: Sweep) -> str | None:
         if not (self._has_level or sweep.relative):
+            if self.recording.mean_power_dbm is not None:
+                return msg("it does not hold the carrier, so `mean_power` gives it no level; give `full_scale`")
             return msg("its level is unknown; give `mean_power` or `full_scale`")
         try:
             self._reading.signal.require(sweep.rbw_hz)
@@ -166,7 +172,19 @@ class IqRecording(Source):
         if self._has_level and self._holds_carriers and not sweep.relative:
             self._require_near_rated(-self._over_rated_db)
         trace = self._analyzer.trace(sweep)
-        return trace.with_level(trace.level + self._scale_db, level_declared=self.recording.mean_power_dbm is not None)
+        is_declared = self.recording.mean_power_dbm is not None
+        return trace.with_level(trace.level + self._scale_db, level_declared=is_declared, **self._noise(sweep, trace))
+
+    def _noise(self, sweep: Sweep, trace: Trace) -> dict[str, float]:
+        """The settings that tell how much of a trace, in the file's own units, may be the recorder's noise."""
+        if (survey := self._reading.survey) is None:
+            return {}
+        per_rbw = survey.floor(self._flat_hz) * sweep.rbw_hz / survey.rbw_hz
+        per_rbw *= _NOISE_CREST if sweep.detector is Detector.PEAK else 1.0
+        if sweep.relative:
+            return {NOISE_SHARE: round(min(per_rbw / float(np.mean(trace.power)), 1.0), 6)}
+        at_port_db = self._scale_db + self.loss.at(sweep.center_hz)
+        return {NOISE_DBM_PER_HZ: round(decibels(per_rbw / sweep.rbw_hz / trace.noise_bandwidth) + at_port_db, 2)}
 
     def _as_it_is(self, low_hz: float, high_hz: float) -> Trace | None:
         sweep = Sweep(low_hz, high_hz, min((high_hz - low_hz) / (2 * _SKIRT_RBWS), self._file.sample_rate_hz / 16))
@@ -209,7 +227,7 @@ class IqRecording(Source):
             raise NotMeasuredError(msg("its level was declared, not measured; antenna power needs `full_scale`"))
         if not self._holds_carriers:
             raise NotMeasuredError(msg("it does not hold the carrier"))
-        return decibels(self._reading.tidied.burst_power()) + self._full_scale_dbm + self._loss_db
+        return decibels(self._reading.sent_power(self._expected)) + self._full_scale_dbm + self._loss_db
 
     def samples(self, center_hz: float, length_s: float) -> Capture:
         if abs(center_hz - self._center_hz) > self._file.sample_rate_hz / 2:
@@ -281,4 +299,7 @@ class IqRecording(Source):
         if reading.image:
             ratio_db = decibels(abs(reading.image) ** 2)
             how = msg("an image of {ratio:.0f} dBc mirrors the carrier's modulation, and was taken off", ratio=ratio_db)
-            yield proved(Claim.INSTRUMENT, how)
+            images_hz = [(self._center_hz - high_hz, self._center_hz - low_hz) for low_hz, high_hz in expected.bands]
+            if any(low_hz <= sweep.stop_hz and sweep.start_hz <= high_hz for low_hz, high_hz in images_hz):
+                # A device whose own oscillator lies at the centre, on the same reference, makes the same image.
+                yield unproved(Claim.INSTRUMENT, how, msg("add a recording that is tuned to another centre"))

@@ -15,6 +15,7 @@ from pytest_radiocert.units import decibels, seconds_text
 
 _FRAME_S = 10e-3
 _SURELY_STEADY_S = 1.0
+_CUT_SHARE = 0.9  # with this much of a burst beyond one period, 95 % of some burst lies in the file
 
 
 class Rhythms:
@@ -70,7 +71,9 @@ class Rhythms:
             yield unproved(Claim.WATCHED, msg("the first {time} were left out as the recorder's start-up", time=time))
         if tidied.glitches:
             why = msg("clicks or dropped samples were left out as the recorder's: {count}", count=tidied.glitches)
-            yield unproved(Claim.WATCHED, why, msg("record again to see whether they are the device's"))
+            are_few = tidied.glitches <= self._reading.rhythm.most_accidents(len(tidied.power))
+            mend = msg("record again to see whether they are the device's")
+            yield (unproved if are_few else refuted)(Claim.WATCHED, why, mend)
 
     def _steady(self) -> Premise:
         if self._bursts:
@@ -132,13 +135,23 @@ class Rhythms:
             for burst in self._whole
         )
         is_period = self._unbroken_s >= 0.99 * declared.period_s
-        if self._unbroken_s - settling / self._rate_hz >= declared.period_s or (is_period and has_whole_burst):
+        spare_s = self._unbroken_s - settling / self._rate_hz - declared.period_s
+        if is_period and self.gating.window and spare_s < _CUT_SHARE * declared.length_s:
+            # The longer of the two parts is sure to be seen.
+            held_s = (declared.length_s + spare_s) / 2
+            if spare_s >= 0 or settling < declared.length_s * self._rate_hz / 10:
+                seen = msg("it holds hardly more than one period, so its ends may cut the only burst in two")
+                return refuted(Claim.WATCHED, seen, mend).hiding(decibels(declared.length_s / held_s))
+        if spare_s >= 0 or (is_period and has_whole_burst):
             return proved(Claim.WATCHED, msg("it holds {time} without a break, and the period is {period}", **times))
         if is_period:
             seen = msg("it holds hardly more than one period, and a narrow filter misses the ends while it settles")
-            return (unproved if settling < declared.length_s * self._rate_hz / 10 else refuted)(
-                Claim.WATCHED, seen, mend
-            )
+            length = declared.length_s * self._rate_hz
+            if settling < length / 10:
+                return unproved(Claim.WATCHED, seen, mend)
+            # What is seen of a burst stands for all of it, though an emission may fill only that part.
+            explains_db = decibels(length / (length - settling)) if settling < length else ANY_EXCESS
+            return refuted(Claim.WATCHED, seen, mend, explains_db=explains_db if self.gating.bursts else 0.0)
         seen = msg("it holds only {time} without a break, and the period is {period}", **times)
         if has_whole_burst and not self._reading.tidied.glitches and self._holds_all_on_time(declared):
             return unproved(Claim.WATCHED, seen, mend)

@@ -21,6 +21,7 @@ from pytest_radiocert.units import decibels, hertz_text, seconds_text
 TO_DBM = {"dBm": 0.0, "dBuV": -106.99, "dBmV": -46.99, "dBW": 30.0}  # across 50 ohms
 
 _LEAST_POINTS = 400
+_LEAST_POINTS_IN_BURST = 10  # the two at its edges then take 0.2 dB off at most
 _FRAME_S = 10e-3
 _SKIRT_RBWS = 2.0
 
@@ -97,7 +98,33 @@ class TraceRecording(Source):
             return msg("its detector is {detector}, and this step needs {wanted}", **detectors)
         if (saved.zero_span_hz is None) != bool(sweep.span_hz):
             return msg("it is not a zero-span trace")
-        return self._too_coarse(sweep) or why_it_reads_low(saved, self.timing.period_s if self.timing else None)
+        period_s = self.timing.period_s if self.timing else None
+        return self._too_coarse(sweep) or self._misses_bursts() or why_it_reads_low(saved, period_s)
+
+    def _misses_bursts(self) -> str | None:
+        """A zero-span trace shows its times, whether or not the file states a sweep time."""
+        saved, timing = self._saved, self.timing
+        if saved.zero_span_hz is None or timing is None:
+            return None
+        if (time_s := len(saved.x) * saved.step) < 0.99 * timing.period_s:
+            times = {"took": seconds_text(time_s), "needed": seconds_text(timing.period_s)}
+            return msg("its sweep took {took}, and {needed} is needed to see every burst", **times)
+        most_s = timing.length_s / _LEAST_POINTS_IN_BURST
+        if saved.detector is not Detector.PEAK and timing.duty < 1 and saved.step > 1.01 * most_s:
+            times = {"step": seconds_text(saved.step), "most": seconds_text(most_s)}
+            return msg("its points are {step} apart, and the mean in a burst needs {most} or less", **times)
+        return None
+
+    def _whole_periods(self) -> Trace:
+        """The strongest stretch of whole periods. The rest would count a part of a gap as burst."""
+        saved, timing = self._saved, self.timing
+        if timing is None or saved.detector is Detector.PEAK:
+            return saved
+        periods = math.floor(len(saved.x) * saved.step / timing.period_s + 0.01)
+        count = min(round(periods * timing.period_s / saved.step), len(saved.x))
+        running = np.concatenate(([0.0], np.cumsum(saved.power)))
+        first = int(np.argmax(running[count:] - running[:-count]))
+        return saved.between(float(saved.x[first]), float(saved.x[first + count - 1]))
 
     def _too_coarse(self, sweep: Sweep) -> str | None:
         saved = self._saved
@@ -130,7 +157,7 @@ class TraceRecording(Source):
     def _trace(self, sweep: Sweep) -> Trace:
         saved = self._saved
         if not sweep.span_hz:
-            return saved
+            return self._whole_periods()
         # A peak point stands for its whole bucket, so one that only touches the range still counts.
         reach_hz = saved.step / 2 if sweep.detector is Detector.PEAK and not sweep.relative else 0.0
         part = saved.between(sweep.start_hz - reach_hz, sweep.stop_hz + reach_hz)

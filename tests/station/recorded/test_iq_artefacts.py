@@ -52,6 +52,45 @@ def test_a_rare_short_pulse_is_no_break(files):
     assert not any("left out" in premise.evidence for premise in spurious(files, samples).record.premises)
 
 
+def test_a_click_of_garbage_is_left_out(files):
+    samples = np.insert(fm(TIME, 10, 900) + line(TIME, 200e3, -45) + NOISE, 20_003, hiss(TIME[:20], 55))
+    assert spurious(files, samples).worst == ("PASS", near(-45))
+
+
+def test_one_loud_pulse_of_a_tone_is_no_click(files):
+    pulse = line(TIME, 300e3, 27) * (abs(TIME - 0.0220105) < 10e-6)  # a hundredth of the burst
+    samples = fm(TIME, 10, 900) * keyed(TIME, 0.02, 2e-3) + pulse + NOISE
+    assert spurious(files, samples, radio("20 ms", "2 ms")).worst == ("FAIL", near(27 - 20, 0.7))
+
+
+def test_steps_at_one_place_in_some_of_the_bursts_are_the_devices(files):
+    flipped = np.where((TIME % 0.01 > 2e-3) & (TIME > 0.02), -1, 1)
+    samples = line(TIME, 900, 30) * flipped * keyed(TIME, 0.01, 2e-3, ramp_s=100e-6) + NOISE
+    judged = spurious(files, samples, radio("10 ms", "2 ms", rated_power="1 W"))
+    share = (1 / 62.5e3 - 1 / 162.5e3) / np.pi**2 / 2e-3
+    assert judged.worst == ("FAIL", near(30 + 10 * np.log10(share), 0.6))
+
+
+@pytest.mark.parametrize(("count", "verdict"), [(2, "PASS"), (6, "INCONCLUSIVE")])
+def test_more_breaks_than_a_working_recorder_makes_pass_nothing(files, count, verdict):
+    flips = np.searchsorted(1.4e-3 + 4.2e-3 * np.arange(count), TIME)  # each 0.2 ms later in its burst
+    samples = line(TIME, 900, 10) * (-1.0) ** flips * keyed(TIME, 4e-3, 2e-3, ramp_s=100e-6) + NOISE
+    assert spurious(files, samples, radio("4 ms", "2 ms")).verdicts == {verdict}
+
+
+def test_a_declared_power_gives_no_level_to_a_file_without_the_carrier(files):
+    dut = radio(scan=["799.7 MHz", "800.3 MHz"])
+    judged = spurious(files, line(TIME, 200e3, -40) + NOISE, dut, center="800 MHz", **DECLARED)
+    assert (judged.verdicts, "give `full_scale`" in judged.notes) == (set(), True)
+
+
+@pytest.mark.parametrize(("power_dbm", "noise_dbm", "verdict"), [(-4, -8, "FAIL"), (0, -5, "PASS")])
+def test_the_recorders_noise_is_no_antenna_power(files, power_dbm, noise_dbm, verdict):
+    entry = files.iq(line(TIME, 900, power_dbm) + hiss(TIME, noise_dbm), RATE_HZ, state="unmodulated")
+    (row,) = [row for row in files.judge(TELEMETER, "antenna_power", entry).record.rows if row.unit == "%"]
+    assert (row.verdict, row.value) == (verdict, near(100 * (10 ** (power_dbm / 10) - 1), 2))
+
+
 def test_steps_that_come_in_every_burst_are_the_devices(files):
     flipped = np.where(TIME % 0.01 > 2e-3, -1, 1)  # 4 A^2 / (2 pi f)^2 of energy in each Hz, every 2 ms of burst
     samples = line(TIME, 900, 30) * flipped * keyed(TIME, 0.01, 2e-3, ramp_s=100e-6) + NOISE
@@ -109,7 +148,7 @@ def test_a_line_at_the_centre_of_a_file_without_a_carrier_needs_a_second_tuning(
 def test_the_image_of_a_modulated_carrier_is_taken_off_and_a_spur_under_it_stays(files, spur_dbm, verdict):
     true = fm(TIME, 10, 150e3) + line(TIME, -150.3e3, spur_dbm)
     judged = spurious(files, true + 0.07j * true.conj() + NOISE, center="399.85 MHz")
-    assert judged.worst == (verdict, near(spur_dbm, 0.5))
+    assert (judged.worst, judged.states("instrument")) == ((verdict, near(spur_dbm, 0.5)), {"unproved"})
 
 
 @pytest.mark.parametrize(("weight", "verdict"), [(0.07, "INCONCLUSIVE"), (0.3, "FAIL")])

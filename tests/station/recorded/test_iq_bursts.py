@@ -50,6 +50,17 @@ def test_a_spur_reads_its_mean_in_the_burst(spur, level_dbm, envelope, expected)
     assert spur(level_dbm, envelope).worst == (expected[0], near(expected[1]))
 
 
+@pytest.mark.parametrize(("level_dbm", "verdict"), [(-14.5, "FAIL"), (-17.5, "PASS")])
+def test_an_emission_before_the_burst_is_not_spread_over_the_gap(spur, level_dbm, verdict):
+    assert spur(level_dbm, lambda t: keyed(t, 0.02, 3e-3, 0.015)).worst == (verdict, near(level_dbm))
+
+
+def test_the_luckiest_noise_between_short_bursts_is_no_emission(files):
+    time_s = clock(RATE_HZ, 0.2)
+    samples = fm(time_s, 10) * keyed(time_s, 0.01, 0.2e-3) + hiss(time_s, -9.5)  # -19.5 dBm in 100 kHz
+    assert spurious(files, radio("10 ms", "0.2 ms"), samples).verdicts == {"PASS"}
+
+
 def hopping(time_s):
     """Ten channels 4 kHz apart, for 2 ms each, without a gap."""
     hz = np.convolve((time_s // 2e-3 * 3 % 10 - 4.5) * 4e3, np.hanning(201) / 100, "same")
@@ -156,6 +167,22 @@ def test_a_file_that_is_tuned_away_from_the_carrier_is_read_in_its_worst_stretch
     dut = BURSTY | {"scan": ["799.7 MHz", "800.3 MHz"]}
     judged = spurious(files, dut, samples, center="800 MHz")
     assert (judged.worst, judged.states("carrier")) == (("FAIL", near(-15, 0.3)), {"unproved"})
+
+
+@pytest.mark.parametrize(("level_dbm", "verdict"), [(-14, "INCONCLUSIVE"), (-25, "PASS")])
+def test_one_period_of_a_harmonic_may_cut_its_burst_in_two(files, level_dbm, verdict):
+    time_s = clock(RATE_HZ, 0.02)
+    samples = line(time_s, 100e3, level_dbm) * keyed(time_s, 0.02, 2e-3, 0.019) + hiss(time_s, -60)
+    assert spurious(files, BURSTY | {"scan": ["799.7 MHz", "800.3 MHz"]}, samples, center="800 MHz").verdicts == {
+        verdict
+    }
+
+
+def test_the_part_of_a_burst_that_a_settling_filter_sees_fails_no_device(files):
+    time_s = clock(RATE_HZ, 0.02)
+    spur = line(time_s, 300e3, -11.2) * keyed(time_s, 0.02, 0.5e-3, 0.0182)  # -17.2 dBm over the burst
+    samples = fm(time_s, 10) * keyed(time_s, 0.02, 2e-3, 0.01799) + spur + hiss(time_s, -60)
+    assert spurious(files, BURSTY, samples).verdicts == {"INCONCLUSIVE"}
 
 
 def test_a_partly_loaded_frame_is_averaged_over_the_whole_burst(files):
