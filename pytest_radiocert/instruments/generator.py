@@ -10,7 +10,7 @@ import numpy as np
 from pytest_radiocert.dsp.trace import Samples
 from pytest_radiocert.errors import BenchError, NotMeasuredError
 from pytest_radiocert.instruments.driver import Value, number, step
-from pytest_radiocert.instruments.lasting import Borrowed, Lasting
+from pytest_radiocert.instruments.leftovers import FREQUENCY_OFFSET, LEVEL_OFFSET, Borrowed, Lasting
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.messages import msg
 from pytest_radiocert.units import decibels, seconds_text
@@ -19,11 +19,11 @@ _FULL_SCALE = 32767
 _LONGEST_NAME = 23
 _NARROW_PULSE_S = 1e-6
 _LASTING = (
-    Lasting("UNIT:POW", "DBM"),
-    Lasting("SOUR:POW:OFFS", "0", msg("A level offset")),
-    Lasting("SOUR:CORR:STAT", "OFF", msg("A correction table")),
-    Lasting("SOUR:FREQ:OFFS", "0", msg("A frequency offset")),
-    Lasting("SOUR:FREQ:MULT", "1", msg("A frequency multiplier")),
+    Lasting("", "UNIT:POW", "DBM"),
+    Lasting(LEVEL_OFFSET, "SOUR:POW:OFFS", "0"),
+    Lasting(msg("the correction table"), "SOUR:CORR:STAT"),
+    Lasting(FREQUENCY_OFFSET, "SOUR:FREQ:OFFS", "0"),
+    Lasting(msg("the frequency multiplier"), "SOUR:FREQ:MULT", "1"),
 )
 """With any of these, a setting reads back as it was sent, and the output is something else."""
 
@@ -92,7 +92,7 @@ class SignalGenerator(Borrowed, ABC):
         if pulse is not None and pulse != self._pulse:
             self._time_pulse(pulse)
         if waveform is not None and not _is_same_waveform(waveform, self._loaded):
-            if self.ask_if_known(f"{self.player_header}?") is None:
+            if self.inquiry.answer(f"{self.player_header}?") is None:
                 raise NotMeasuredError(msg("the generator has no option to play waveforms"))
             self.load(re.sub(r"[^A-Za-z0-9]", "_", waveform.name)[:_LONGEST_NAME], waveform)
             self._loaded = waveform
@@ -116,7 +116,7 @@ class SignalGenerator(Borrowed, ABC):
             raise NotMeasuredError(
                 msg("the generator cannot pulse with a period of {period}", period=seconds_text(period_s))
             )
-        if self.ask_if_known(f"{period}?") is None:
+        if self.inquiry.answer(f"{period}?") is None:
             raise NotMeasuredError(msg("the generator has no pulse option"))
         # A narrow pulse fits in the old period and the new, so neither setting can conflict with the other.
         self.send(f"{width} {_NARROW_PULSE_S:.12g}", f"{period} {period_s:.12g}", f"{width} {pulse.on_s:.12g}")

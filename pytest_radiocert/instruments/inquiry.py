@@ -48,7 +48,7 @@ class Inquiry:
             return link.query(query)
         _, has_answer, answer = link.query(f"*STB?;{query}" if query[0] == "*" else f"*STB?;:{query}").partition(";")
         if not has_answer:
-            raise LinkError(msg("the analyser did not answer {query}", query=query))
+            raise LinkError(msg("the instrument did not answer {query}", query=query))
         return answer
 
     def takes(self, settings: Mapping[str, Value]) -> bool:

@@ -1,15 +1,17 @@
-"""What an analyser's last user left on, and a reset leaves on: read it, switch it off, and put it back at the end."""
+"""What the last user left on, and a reset leaves on: read it, switch it off, and put it back at the end."""
 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pytest_radiocert.errors import LinkError
-from pytest_radiocert.instruments.driver import Driver, format_value, is_same, number
+from pytest_radiocert.instruments.driver import Context, Driver, format_value, is_same, number, step
 from pytest_radiocert.instruments.inquiry import Inquiry
-from pytest_radiocert.messages import msg
+from pytest_radiocert.instruments.link import Link
+from pytest_radiocert.messages import joined, msg
 
 _FLAGS = ("ON", "OFF")
+_INFINITY = re.compile(r"\+?9\.90*E\+?0*37")
 
 
 @dataclass(frozen=True)
@@ -17,10 +19,11 @@ class Lasting:
     """A setting that would change the readings, and the value at which it does not."""
 
     name: str
+    """For the results. With an empty one, it is changed and put back with no remark."""
     header: str
     neutral: str = "OFF"
     needs_option: bool = False
-    """An analyser that does not know the query cannot have the setting."""
+    """An instrument that does not know the query cannot have the setting."""
 
     @property
     def query(self) -> str:
@@ -32,6 +35,8 @@ class Lasting:
         word = reply.strip().upper()
         if self.neutral.isalpha() and self.neutral not in _FLAGS:
             return word if re.fullmatch(r"[A-Z]\w*", word, re.ASCII) else None
+        if _INFINITY.fullmatch(word):
+            return "INF"
         try:
             value = word if word in _FLAGS else format_value(number(word))
         except LinkError:
@@ -58,7 +63,7 @@ class Inspection:
     were_on: list[str] = field(default_factory=list)
     still_on: list[str] = field(default_factory=list)
     unknown: list[str] = field(default_factory=list)
-    """The names of those that the analyser does not tell."""
+    """The names of those that the instrument does not tell."""
 
 
 class Leftovers:
@@ -75,7 +80,7 @@ class Leftovers:
             reply = self._inquiry.answer(setting.query)
             if reply is None and setting.needs_option:
                 continue
-            before = None if reply is None else setting.value_in(reply)
+            before = self._value(setting, reply)
             if before is not None and setting.is_neutral(before):
                 continue
             if before is not None:
@@ -83,23 +88,39 @@ class Leftovers:
                 seen.were_on.append(_described(setting, before))
             self._driver.send(*setting.clearing(before))
             self._driver.errors()  # the read-back tells whether it was taken
-            reply = self._inquiry.answer(setting.query)
-            after = None if reply is None else setting.value_in(reply)
+            after = self._value(setting, self._inquiry.answer(setting.query))
             if after is None:
                 seen.unknown.append(setting.name)
-                self._driver.note_found(msg("The analyser does not tell this setting: {name}.", name=setting.name))
+                self._note(setting, msg("The instrument does not tell this setting: {name}.", name=setting.name))
             elif not setting.is_neutral(after):
                 seen.still_on.append(_described(setting, after))
-                self._driver.note_found(msg("Found {setting}. It could not be changed.", setting=seen.still_on[-1]))
+                self._note(setting, msg("Found {setting}. It could not be changed.", setting=seen.still_on[-1]))
             elif before is not None:
-                self._driver.note_found(
-                    msg(
-                        "Found {setting}. It is {neutral} during the run, and is put back at the end.",
-                        setting=seen.were_on[-1],
-                        neutral=setting.neutral,
-                    )
+                found = msg(
+                    "Found {setting}. It is {neutral} during the run, and is put back at the end.",
+                    setting=seen.were_on[-1],
+                    neutral=setting.neutral,
                 )
+                self._note(setting, found)
         return seen
+
+    def _value(self, setting: Lasting, reply: str | None) -> str | None:
+        """Any reply but the neutral one is asked for again: a garbled one must not replace the lab's value."""
+        if reply is None:
+            return None
+        value = setting.value_in(reply)
+        if (value is None or not setting.is_neutral(value)) and self._inquiry.answer(setting.query) != reply:
+            raise self._driver.link.no_answer(reply, setting.query)
+        return value
+
+    def _note(self, setting: Lasting, message: str) -> None:
+        if setting.name:
+            self._driver.note_found(message)
+
+    @property
+    def has_changed(self) -> bool:
+        """Whether there is anything to put back."""
+        return bool(self._labs_values)
 
     def put_back(self) -> None:
         """Give each setting the lab's value again, the last first."""
@@ -113,7 +134,35 @@ class Leftovers:
 
 
 def _described(setting: Lasting, value: str) -> str:
-    return msg("{name} set to {value}", name=setting.name, value=value)
+    return msg("{name} set to {value}", name=setting.name or setting.header, value=value)
+
+
+class Borrowed(Driver):
+    """An instrument that the lab uses for other work too, and gets back as it was."""
+
+    def __init__(self, link: Link, context: Context) -> None:
+        super().__init__(link, context)
+        self.inquiry = Inquiry(self)
+        self.leftovers = Leftovers(self, self.inquiry)
+
+    def note_other_channel(self) -> None:
+        """For a driver that works only the first of an instrument's inputs or outputs."""
+        if (channel := self.context.config.channel or "1") not in ("1", "a"):
+            self.note_found(msg("This driver uses the first channel, not `channel: {channel}`.", channel=channel))
+
+    def neutralize(self, *settings: Lasting) -> None:
+        """Call it in every set-up, since an instrument that has restarted may have them on again."""
+        if still_on := self.leftovers.switch_off(settings).still_on:
+            raise self.link.fault(msg("it keeps {settings}", settings=joined(still_on)))
+
+    def restore(self) -> None:
+        """Nothing is sent, and a broken link is not opened again, where nothing was changed."""
+        if self.leftovers.has_changed:
+            self._put_back()
+
+    @step
+    def _put_back(self) -> None:
+        self.leftovers.put_back()
 
 
 CORRECTIONS = msg("the amplitude corrections")

@@ -26,9 +26,20 @@ class Positioner(Driver, ABC):
     _stands_at: float | None = None
     _speed = 0.0
 
+    @property
     @abstractmethod
+    def stop_commands(self) -> tuple[str, ...]:
+        """What stops the motor."""
+
     def halt(self) -> None:
-        """Stop the motor."""
+        """Stop the motor. A controller whose replies are broken may still obey."""
+        with self.as_last_resort(*self.stop_commands):
+            if not self.link.is_open:
+                self.connect()
+            self._stop()
+
+    def _stop(self) -> None:
+        self.send(*self.stop_commands)
 
     def travel_to(self, target: float, start: Callable[[], object], position: Callable[[], float | None]) -> None:
         """A move along the axis. `position` gives None while it moves.
@@ -72,7 +83,5 @@ class Positioner(Driver, ABC):
                 clock.sleep(max(began_s + least_s - clock.now(), _POLL_S))
         except BaseException:  # Ctrl-C too must not leave it winding up a cable
             with contextlib.suppress(BenchError):
-                if not self.link.is_open:
-                    self.connect()
                 self.halt()
             raise

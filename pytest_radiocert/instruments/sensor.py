@@ -3,12 +3,12 @@
 from typing import ClassVar
 
 from pytest_radiocert.instruments.driver import number, step
-from pytest_radiocert.instruments.lasting import Borrowed, Lasting
+from pytest_radiocert.instruments.leftovers import Borrowed, Lasting
 from pytest_radiocert.messages import msg
 from pytest_radiocert.units import decibels
 
-IN_WATTS = Lasting("UNIT:POW", "W")
-DUTY_CORRECTION = Lasting("SENS:CORR:DCYC:STAT", "OFF", msg("The duty-cycle correction"))
+IN_WATTS = Lasting("", "UNIT:POW", "W")
+DUTY_CORRECTION = Lasting(msg("the duty-cycle correction"), "SENS:CORR:DCYC:STAT")
 """The procedure divides by the duty itself."""
 
 _PLAUSIBLE_W = (-1e-5, 100.0)  # near its floor a sensor can read below zero

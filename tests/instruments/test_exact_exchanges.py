@@ -17,23 +17,35 @@ def test_rs_smw():
         SYST:ERR? -> 0,"No error"
         *RST;*OPC? -> 1
         *CLS
-        UNIT:POW? -> DBM
-        SOUR:POW:OFFS? -> 10
-        SOUR:POW:OFFS? -> 10
-        SOUR:POW:OFFS 0
-        SOUR:POW:OFFS? -> 0
-        SOUR:CORR:STAT? -> 0
-        SOUR:FREQ:OFFS? -> 0
-        SOUR:FREQ:MULT? -> 1
-        SOUR:FREQ? MIN -> 100000
-        SOUR:FREQ? MAX -> 20000000000
-        SOUR:POW:LIM? -> 30
-        SOUR:POW:LIM? MAX -> 30
+        *STB?;:UNIT:POW? -> 0;DBM
         SYST:ERR? -> 0,"No error"
-        SOUR:PULM:PER? -> 1E-05
+        *STB?;:SOUR:POW:OFFS? -> 0;10
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:POW:OFFS? -> 0;10
+        SOUR:POW:OFFS 0
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:POW:OFFS? -> 0;0
+        *STB?;:SOUR:CORR:STAT? -> 0;0
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:FREQ:OFFS? -> 0;0
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:FREQ:MULT? -> 0;1
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:FREQ? MIN -> 0;100000
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:FREQ? MAX -> 0;20000000000
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:POW:LIM? -> 0;30
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:POW:LIM? MAX -> 0;30
+        SYST:ERR? -> 0,"No error"
+        SYST:ERR? -> 0,"No error"
+        *STB?;:SOUR:PULM:PER? -> 0;1E-05
+        SYST:ERR? -> 0,"No error"
         SOUR:PULM:WIDT 1e-06;:SOUR:PULM:PER 15;:SOUR:PULM:WIDT 5
         SOUR:PULM:PER?;:SOUR:PULM:WIDT? -> 15;5
-        SOUR:BB:ARB:STAT? -> 0
+        *STB?;:SOUR:BB:ARB:STAT? -> 0;0
+        SYST:ERR? -> 0,"No error"
         MMEM:DATA '/var/user/two.wv'
         SOUR:BB:ARB:WAV:SEL '/var/user/two.wv';*OPC? -> 1
         SOUR:POW -7.25;:SOUR:FREQ 920612500;:SOUR:BB:ARB:STAT ON;:SOUR:IQ:STAT ON;:SOUR:PULM:SOUR INT;:SOUR:PULM:STAT ON
@@ -47,7 +59,8 @@ def test_rs_smw():
         OUTP? -> 0
         SYST:ERR? -> 0,"No error"
         SOUR:POW:OFFS 10
-        SOUR:POW:OFFS? -> 10
+        *STB?;:SOUR:POW:OFFS? -> 0;10
+        SYST:ERR? -> 0,"No error"
     """
     with scripted("rs_smw", exchange) as driver:
         driver.output(920.6125e6, -7.25, WAVEFORM, Pulse(5, 10))
@@ -64,19 +77,29 @@ def test_keysight_mxg():
         SYST:ERR? -> +0,"No error"
         *RST;*OPC? -> 1
         *CLS
-        SOUR:POW:REF:STAT? -> 0
-        SOUR:FREQ:REF:STAT? -> 0
-        UNIT:POW? -> DBM
-        SOUR:POW:OFFS? -> +0.00000000E+000
-        SOUR:CORR:STAT? -> 0
-        SOUR:FREQ:OFFS? -> +0.0000000000000E+00
-        SOUR:FREQ:MULT? -> +1.00000000E+000
-        *OPT? -> "503,656,UNW"
+        *STB?;:SOUR:POW:REF:STAT? -> 0;0
         SYST:ERR? -> +0,"No error"
-        PULM:INT:PER? -> +4.00000000E-006
+        *STB?;:SOUR:FREQ:REF:STAT? -> 0;0
+        SYST:ERR? -> +0,"No error"
+        *STB?;:UNIT:POW? -> 0;DBM
+        SYST:ERR? -> +0,"No error"
+        *STB?;:SOUR:POW:OFFS? -> 0;+0.00000000E+000
+        SYST:ERR? -> +0,"No error"
+        *STB?;:SOUR:CORR:STAT? -> 0;0
+        SYST:ERR? -> +0,"No error"
+        *STB?;:SOUR:FREQ:OFFS? -> 0;+0.0000000000000E+00
+        SYST:ERR? -> +0,"No error"
+        *STB?;:SOUR:FREQ:MULT? -> 0;+1.00000000E+000
+        SYST:ERR? -> +0,"No error"
+        *STB?;*OPT? -> 0;"503,656,UNW"
+        SYST:ERR? -> +0,"No error"
+        SYST:ERR? -> +0,"No error"
+        *STB?;:PULM:INT:PER? -> 0;+4.00000000E-006
+        SYST:ERR? -> +0,"No error"
         PULM:INT:PWID 1e-06;:PULM:INT:PER 0.013;:PULM:INT:PWID 0.003
         PULM:INT:PER?;:PULM:INT:PWID? -> +1.30000000E-002;+3.00000000E-003
-        RAD:ARB:STAT? -> 0
+        *STB?;:RAD:ARB:STAT? -> 0;0
+        SYST:ERR? -> +0,"No error"
         OUTP OFF;:OUTP:MOD OFF;:RAD:ARB:STAT OFF
         MMEM:DATA "WFM1:two"
         RAD:ARB:WAV "WFM1:two";*OPC? -> 1
@@ -109,9 +132,13 @@ def test_rs_nrp():
         SENS:AVER:TCON REP
         SYST:ERR? -> 0,"No error"
         UNIT:POW? -> W
+        SYST:ERR? -> 0,"No error"
         SENS:CORR:OFFS:STAT? -> 0
+        SYST:ERR? -> 0,"No error"
         SENS:CORR:DCYC:STAT? -> 0
+        SYST:ERR? -> 0,"No error"
         SENS:CORR:SPD:STAT? -> 0
+        SYST:ERR? -> 0,"No error"
         SENS:CORR:SPD:STAT? -> 0
         SYST:ERR? -> 0,"No error"
         CAL:ZERO:AUTO ONCE
@@ -162,13 +189,19 @@ def test_keysight_u2000():
         *OPC? -> 1
         *CLS
         UNIT:POW? -> DBM
+        SYST:ERR? -> +0,"No error"
         UNIT:POW? -> DBM
         UNIT:POW W
+        SYST:ERR? -> +0,"No error"
         UNIT:POW? -> W
         SENS:CORR:GAIN2:STAT? -> 0
+        SYST:ERR? -> +0,"No error"
         SENS:CORR:CSET2:STAT? -> 0
+        SYST:ERR? -> +0,"No error"
         SENS:CORR:DCYC:STAT? -> 0
+        SYST:ERR? -> +0,"No error"
         CAL:ZERO:TYPE? -> INT
+        SYST:ERR? -> +0,"No error"
         INIT:CONT OFF
         SENS:MRAT NORM
         SENS:AVER:COUN:AUTO OFF
@@ -184,6 +217,7 @@ def test_keysight_u2000():
         SYST:ERR? -> +0,"No error"
         UNIT:POW DBM
         UNIT:POW? -> DBM
+        SYST:ERR? -> +0,"No error"
     """
     with scripted("keysight_u2000", exchange) as driver:
         assert driver.power_dbm(3490e6, 0.02) == pytest.approx(-30)
@@ -199,8 +233,10 @@ def test_keysight_53230a():
         *CLS
         *OPT? -> "010,115"
         SYST:TIM? -> +9.90000000E+037
+        SYST:ERR? -> +0,"No error"
         SYST:TIM? -> +9.90000000E+037
         SYST:TIM 3
+        SYST:ERR? -> +0,"No error"
         SYST:TIM? -> +3.00000000E+000
         INP1:IMP 50
         SYST:ERR? -> +0,"No error"
@@ -209,10 +245,13 @@ def test_keysight_53230a():
         STAT:QUES? -> +0
         SYST:ERR? -> +0,"No error"
         STAT:QUES:COND? -> +0
+        SYST:ERR? -> +0,"No error"
         ROSC:SOUR? -> EXT
+        SYST:ERR? -> +0,"No error"
         STAT:QUES:COND? -> +0
         SYST:TIM INF
         SYST:TIM? -> +9.90000000E+037
+        SYST:ERR? -> +0,"No error"
     """
     with scripted("keysight_53230a", exchange) as driver:
         assert driver.frequency_hz(3490e6) == 3490000040.12345

@@ -21,7 +21,7 @@ def test_a_sensor_reads_true_whatever_was_left_on(name):
         rig.tone(1e9, -10)
         assert rig.driver.power_dbm(1e9, 0.02) == pytest.approx(-10, abs=0.05)
         assert len(rig.driver.found) == 3
-        assert "A level offset was left on" in rig.driver.found[0]
+        assert "Found the level offset set to ON" in rig.driver.found[0]
         rig.driver.close()
         assert switches(rig.instrument) == (True, True, True)
 
@@ -51,7 +51,7 @@ def test_settings_are_put_back_over_a_link_that_has_dropped():
 def test_an_offset_that_will_not_go_off_stops_the_run():
     with simulated("rs_nrp", connect=False, options={"level_offset": "-3 dB"}) as rig:
         rig.instrument._found[":SENS:CORR:OFFS:STAT"] = lambda _: None
-        with pytest.raises(BenchError, match="OFFS:STAT is '1', not OFF"):
+        with pytest.raises(BenchError, match="it keeps the level offset set to ON"):
             rig.connect()
 
 
@@ -63,14 +63,15 @@ def test_a_garbled_reply_never_becomes_the_labs_setting(garbled):
         assert (rig.instrument.adds_offset, rig.driver.found) == (False, [])
 
 
-def test_a_model_that_lacks_a_query_is_asked_once_and_the_results_say_so():
+def test_a_model_that_lacks_a_query_is_not_asked_again_and_the_results_say_so():
     with simulated("keysight_u2000", connect=False, timeout="0.2 s") as rig:
         rig.instrument._found[":SENS:CORR:CSET2:STAT?"] = None
         rig.connect()
+        asked = rig.sent.count("SENS:CORR:CSET2:STAT?")
         rig.server.hang_up()
         rig.driver.zero()
-        assert rig.sent.count("SENS:CORR:CSET2:STAT?") == 1
-        assert [text.partition(":")[0] for text in rig.driver.found] == ["A correction table could not be checked"]
+        assert rig.sent.count("SENS:CORR:CSET2:STAT?") == asked == 2
+        assert rig.driver.found == ["The instrument does not tell this setting: the correction table."]
 
 
 def test_a_base_unit_resets_to_dbm():

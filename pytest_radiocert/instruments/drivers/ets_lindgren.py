@@ -77,8 +77,13 @@ class EtsLindgren(Positioner):
             self.note_found(msg("An old fault was cleared: {fault}.", fault=_described(bits)))
         self._tell("N2")  # N1 would drop the decimals
 
-    def halt(self) -> None:
-        self._tell("ST")
+    @property
+    def stop_commands(self) -> tuple[str, ...]:
+        return (f"{self._prefix}ST",)
+
+    def _stop(self) -> None:
+        super()._stop()
+        self._query("*OPC?")  # a write alone would not show that the link is dead
 
     def _faults(self) -> int:
         """Reading clears them."""

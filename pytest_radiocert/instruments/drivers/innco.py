@@ -59,9 +59,13 @@ class Innco(Positioner):
             if (reply := self._exchange(command)) != "1":
                 raise self.link.no_answer(reply, command)
 
-    def halt(self) -> None:
-        self._order()
-        self._exchange("ST")
+    @property
+    def stop_commands(self) -> tuple[str, ...]:
+        return f"LD {self._device} DV", "ST"
+
+    def _stop(self) -> None:
+        for command in self.stop_commands:
+            self._exchange(command)
 
     def _status(self) -> tuple[bool, float, str | None]:
         """Busy, position and polarisation."""

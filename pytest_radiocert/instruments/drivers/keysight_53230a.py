@@ -5,7 +5,7 @@ from typing import ClassVar, Literal
 
 from pytest_radiocert.errors import InconclusiveError, InputError, NoCarrierError
 from pytest_radiocert.instruments.driver import number, step
-from pytest_radiocert.instruments.lasting import Borrowed, Lasting
+from pytest_radiocert.instruments.leftovers import Borrowed, Lasting
 from pytest_radiocert.messages import msg
 
 _BASEBAND_HZ = (1.0, 350e6)
@@ -13,7 +13,7 @@ _MICROWAVE_HZ = {"106": (100e6, 6e9), "115": (300e6, 15e9)}  # input 3, by its o
 _RESOLUTION = 1e-10
 _GIVE_UP_S = 3.0
 _TIMEOUT_BIT, _NO_REFERENCE_BIT = 1 << 5, 1 << 10
-_TIMEOUT = Lasting("SYST:TIM", f"{_GIVE_UP_S:g}")  # it may be infinite
+_TIMEOUT = Lasting("", "SYST:TIM", f"{_GIVE_UP_S:g}")  # it may be infinite
 _REFERENCES: dict[str, Literal["internal", "external"]] = {"INT": "internal", "EXT": "external"}
 
 
@@ -52,7 +52,7 @@ class Keysight53230a(Borrowed):
     @step
     def reference_in_use(self) -> Literal["internal", "external"] | None:
         """Asked each time: the counter may choose by itself, and falls back when the external one goes."""
-        if (reply := self.ask_if_known("ROSC:SOUR?")) is None:
+        if (reply := self.inquiry.answer("ROSC:SOUR?")) is None:
             return None
         if reply[:3].upper() not in _REFERENCES:
             raise self.link.no_answer(reply, "ROSC:SOUR?")
@@ -60,7 +60,7 @@ class Keysight53230a(Borrowed):
 
     def _lacks_reference(self) -> bool:
         """By the condition: the event of a loss long ago has been read away."""
-        reply = self.ask_if_known("STAT:QUES:COND?")
+        reply = self.inquiry.answer("STAT:QUES:COND?")
         return reply is not None and bool(int(number(reply, "")) & _NO_REFERENCE_BIT)
 
     @step

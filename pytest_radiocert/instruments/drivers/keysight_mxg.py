@@ -9,7 +9,7 @@ import numpy as np
 
 from pytest_radiocert.instruments.driver import Value
 from pytest_radiocert.instruments.generator import SignalGenerator, sixteen_bits
-from pytest_radiocert.instruments.lasting import Lasting
+from pytest_radiocert.instruments.leftovers import Lasting
 from pytest_radiocert.instruments.roles import Waveform
 from pytest_radiocert.messages import msg
 
@@ -17,8 +17,8 @@ _FEWEST_SAMPLES = 60
 _SCALE_PERCENT = 70  # room for the interpolator's overshoot; the level stays the mean
 _TOPS_HZ = {"501": 1e9, "503": 3e9, "506": 6e9, "513": 13e9, "520": 20e9, "532": 31.8e9, "540": 40e9}  # by option
 _RELATIVE = (
-    Lasting("SOUR:POW:REF:STAT", "OFF", msg("A level reference")),
-    Lasting("SOUR:FREQ:REF:STAT", "OFF", msg("A frequency reference value")),
+    Lasting(msg("the relative level"), "SOUR:POW:REF:STAT"),
+    Lasting(msg("the relative frequency"), "SOUR:FREQ:REF:STAT"),
 )
 
 
@@ -50,7 +50,7 @@ class KeysightMxg(SignalGenerator):
         super().set_up()
 
     def ask_ranges(self) -> None:
-        options = re.findall(r"\w+", self.ask_if_known("*OPT?") or "")
+        options = re.findall(r"\w+", self.inquiry.answer("*OPT?") or "")
         top_hz = max((_TOPS_HZ[option] for option in options if option in _TOPS_HZ), default=type(self).range_hz[1])
         self.range_hz = (9e3 if self.identity.model.upper().endswith("B") else 100e3, top_hz)
 

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.driver import step
-from pytest_radiocert.instruments.lasting import Lasting
+from pytest_radiocert.instruments.leftovers import Lasting
 from pytest_radiocert.instruments.sensor import DUTY_CORRECTION, IN_WATTS, PowerSensor
 from pytest_radiocert.messages import msg
 from pytest_radiocert.units import seconds_text
@@ -15,9 +15,9 @@ _APERTURES = 50  # its window cannot be fitted to the bursts; one part of a peri
 _FEWEST_READINGS, _MOST_READINGS = 16, 1024
 _RANGES_HZ = {"U2001": (10e6, 6e9), "U2002": (50e6, 24e9), "U2004": (9e3, 6e9)}
 _MOST_DBM = {"A": 20.0, "H": 30.0, "B": 44.0}  # the top of the measuring range, by the model's last letter
-_OFFSET = Lasting("SENS:CORR:GAIN2:STAT", "OFF", msg("A level offset"))
-_TABLE = Lasting("SENS:CORR:CSET2:STAT", "OFF", msg("A correction table"))
-_INTERNAL_ZERO = Lasting("CAL:ZERO:TYPE", "INT")
+_OFFSET = Lasting(msg("the level offset"), "SENS:CORR:GAIN2:STAT")
+_TABLE = Lasting(msg("the correction table"), "SENS:CORR:CSET2:STAT")
+_INTERNAL_ZERO = Lasting("", "CAL:ZERO:TYPE", "INT")
 
 
 class KeysightU2000(PowerSensor):

@@ -5,16 +5,16 @@ import re
 from typing import ClassVar
 
 from pytest_radiocert.instruments.driver import is_same, number, step
-from pytest_radiocert.instruments.lasting import Lasting
+from pytest_radiocert.instruments.leftovers import Lasting
 from pytest_radiocert.instruments.sensor import DUTY_CORRECTION, IN_WATTS, PowerSensor
 from pytest_radiocert.messages import msg
 
 _MEASURING_BIT = 0b1_0000
 _AVERAGES = 16
 _LONGEST_APERTURE_S = 0.3
-_OFFSET = Lasting("SENS:CORR:OFFS:STAT", "OFF", msg("A level offset"))
-_TABLE = Lasting("SENS:CORR:FDOT:STAT", "OFF", msg("A correction table"))
-_TWO_PORT = Lasting("SENS:CORR:SPD:STAT", "OFF", msg("An S-parameter correction"))
+_OFFSET = Lasting(msg("the level offset"), "SENS:CORR:OFFS:STAT")
+_TABLE = Lasting(msg("the correction table"), "SENS:CORR:FDOT:STAT")
+_TWO_PORT = Lasting(msg("the S-parameter correction"), "SENS:CORR:SPD:STAT")
 _BASE_UNIT = re.compile(r"NRP2?")
 _WITH_ATTENUATOR = re.compile(r"NRP18S-\d\d|NRP-Z2[234]")
 
@@ -44,9 +44,9 @@ class RsNrp(PowerSensor):
 
     def _settle_two_port(self, model: str) -> None:
         """A high-power sensor corrects for its own attenuator by S-parameters, and reads far too low without."""
-        reply = self.ask_if_known(f"{_TWO_PORT.header}?")
+        reply = self.inquiry.answer(f"{_TWO_PORT.header}?")
         is_on = reply is not None and not is_same(reply, "OFF")
-        sensor = self.ask_if_known("SYST:SENS:INFO?") if is_on and _BASE_UNIT.fullmatch(model) else model
+        sensor = self.inquiry.answer("SYST:SENS:INFO?") if is_on and _BASE_UNIT.fullmatch(model) else model
         if sensor is not None and not _WITH_ATTENUATOR.search(sensor.upper()):
             self.neutralize(_TWO_PORT)
         elif is_on:

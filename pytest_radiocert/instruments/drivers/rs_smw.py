@@ -46,13 +46,13 @@ class RsSmw(SignalGenerator):
     _limit_dbm = math.inf
 
     def ask_ranges(self) -> None:
-        ends = [self.ask_if_known(f"SOUR:FREQ? {end}") for end in ("MIN", "MAX")]
+        ends = [self.inquiry.answer(f"SOUR:FREQ? {end}") for end in ("MIN", "MAX")]
         low_hz, high_hz = (0.0 if end is None else number(end, "Hz") for end in ends)
         if 0 < low_hz < high_hz:
             self.range_hz = (low_hz, high_hz)
         # The limit outlives a reset, and holds the output down while the level reads back as it was set.
         # It protects something of the lab's, so it is obeyed and never lifted.
-        limit, widest = (self.ask_if_known(query) for query in ("SOUR:POW:LIM?", "SOUR:POW:LIM? MAX"))
+        limit, widest = (self.inquiry.answer(query) for query in ("SOUR:POW:LIM?", "SOUR:POW:LIM? MAX"))
         limit_dbm = math.inf if limit is None else number(limit, "dBm")
         self._limit_dbm = math.inf if widest and limit_dbm >= number(widest, "dBm") else limit_dbm
         self.max_output_dbm = min(type(self).max_output_dbm, self._limit_dbm)

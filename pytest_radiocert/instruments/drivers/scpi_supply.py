@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.driver import format_value, is_same, number, step
-from pytest_radiocert.instruments.lasting import Borrowed
+from pytest_radiocert.instruments.leftovers import Borrowed
 from pytest_radiocert.messages import msg
 
 _SETTLING_S = 5.0
@@ -62,7 +62,7 @@ class ScpiSupply(Borrowed):
         """Protection that the lab has set is named, and never lifted or cleared."""
         given_v, limit_a = self._reading("MEAS:VOLT"), self._reading("CURR")
         self.errors()
-        protection = self.ask_if_known(self.question("VOLT:PROT"))
+        protection = self.inquiry.answer(self.question("VOLT:PROT"))
         if protection and 0 < (trips_v := number(protection, "V")) <= volts:
             return msg(
                 "the supply's over-voltage protection is set to {trips:g} V, so it cannot give {wanted:g} V",

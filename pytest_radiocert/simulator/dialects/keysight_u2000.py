@@ -9,7 +9,7 @@ _READING_S = 0.05
 
 
 class U2000(SimulatedSensor):
-    """A U2000A. It answers in dBm unless told otherwise."""
+    """A U2000A, or the `model` under `options`. It answers in dBm unless told otherwise."""
 
     name: ClassVar[str] = "keysight_u2000"
     identity = f"Agilent Technologies,U2000A,{SERIAL},A1.03.09"
@@ -23,6 +23,7 @@ class U2000(SimulatedSensor):
         self.reading_mw: float | None = None
 
     def define(self) -> None:
+        self.identity = f"Agilent Technologies,{self.config.options.get('model', 'U2000A')},{SERIAL},A1.03.09"
         self.ranged("[SENSe#]:FREQuency", "frequency_hz", 1e3, 1e12)
         self.keyword("[SENSe#]:MRATe", "rate", "NORMal", "DOUBle", "FAST")
         self.setting("[SENSe#]:AVERage:COUNt", self, "averages", lambda t: int(in_range(to_number(t), 1, 1024)))

@@ -23,7 +23,8 @@ HEADROOM_DB = 3.0
 """A device may be this far over its rated power and still pass, so instruments must stand it."""
 CREST_DB = 10.0
 """The peaks of a noise-like signal over its mean. They pass this for 0.005 % of the time."""
-_ROOMIEST_INPUT_DBM = {"analyzer": 30.0, "power_meter": 20.0, "counter": 20.0}
+_ROOMIEST_INPUT_DBM = {"analyzer": 30.0, "power_meter": 44.0, "counter": 20.0}
+"""Until its driver has said what an instrument takes, only what none of its kind takes is refused."""
 _PARTS = {"analyzer": msg("the analyzer"), "power_meter": msg("the power meter"), "counter": msg("the counter")}
 
 
