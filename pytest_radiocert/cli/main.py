@@ -1,11 +1,11 @@
 """Entry point of the radiocert command."""
 
-import io
 import sys
 
 import typer
 
 from pytest_radiocert.cli.analyze import analyze
+from pytest_radiocert.cli.calibrate import calibrate
 from pytest_radiocert.cli.check import check
 from pytest_radiocert.cli.compare import compare
 from pytest_radiocert.cli.init import init
@@ -14,6 +14,7 @@ from pytest_radiocert.cli.report import report
 from pytest_radiocert.cli.simulate import simulate
 from pytest_radiocert.cli.validate import validate
 from pytest_radiocert.errors import InputError, RadiocertError
+from pytest_radiocert.portable import fit_console
 
 app = typer.Typer(
     help="Companion to the pytest-radiocert suites.",
@@ -32,6 +33,7 @@ def _group() -> None:
 app.command()(init)
 app.command()(plan)
 app.command()(check)
+app.command()(calibrate)
 app.command()(analyze)
 app.command()(validate)
 app.command()(report)
@@ -41,9 +43,7 @@ app.command()(simulate)
 
 def main() -> None:
     """Run the command. Bad input exits with 4, as pytest's usage errors do; a broken bench with 1."""
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")  # a cp932 console cannot show every character
+    fit_console()
     try:
         app()
     except RadiocertError as error:

@@ -91,20 +91,23 @@ def test_plan_touches_no_instrument_and_names_what_is_missing(tmp_path):
     assert "not measured: the bench has no `generator`" in output
 
 
+@pytest.mark.campaign
 def test_check_identifies_and_never_transmits(tmp_path):
     with served(tmp_path, station()) as (simulator, bench):
         bench["instruments"]["analyzer"]["calibration_due"] = "2999-01-31"
-        result = radiocert("check", tmp_path / "dut.yaml", "--bench-config", write_yaml(tmp_path / "lab.yaml", bench))
+        lab = write_yaml(tmp_path / "lab.yaml", bench)
+        result = radiocert("check", tmp_path / "dut.yaml", "--bench-config", lab, "--listen-only", "-k", "occupied")
         assert (simulator.world.events, simulator.world.is_radiating) == ([], False)
     assert (result.exit_code, "The bench is ready" in result.output) == (0, True)
     assert "FSW-26 serial SIMULATED [rs_fsw]; calibration due 2999-01-31" in result.output
 
 
+@pytest.mark.campaign
 @pytest.mark.parametrize(
     ("loss_db", "analyzer", "message"),
     [
         (56, {}, "NOISY  spurious, 1884.5 MHz to 1915.7 MHz: floor -41."),  # -153 dBm/Hz in 300 kHz, behind 56.9 dB
-        (6, {}, "UNSAFE ant1 to analyzer: +32.9 dBm"),
+        (6, {}, "UNSAFE ant1 to analyzer: peaks of +39.9 dBm"),  # 37 dBm and 10 dB of crest, behind 7.1 dB
         (30, {"calibration_due": "2020-01-01"}, "OUT OF CALIBRATION"),
     ],
 )
@@ -113,6 +116,6 @@ def test_check_reports_problems(tmp_path, loss_db, analyzer, message):
     bench = write_yaml(
         tmp_path / "lab.yaml", {"instruments": {"analyzer": {"simulate": "rs_fsw", **analyzer}}, "paths": paths}
     )
-    result = radiocert("check", write_yaml(tmp_path / "dut.yaml", station()), "--bench-config", bench)
+    result = radiocert("check", write_yaml(tmp_path / "dut.yaml", station()), "--bench-config", bench, "-k", "occupied")
     assert result.exit_code == 1
     assert message in result.output

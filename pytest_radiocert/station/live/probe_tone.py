@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pytest_radiocert.config.bench import GENERATOR
-from pytest_radiocert.dsp.trace import Detector
+from pytest_radiocert.dsp.trace import Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.station.bench import Injection
@@ -104,20 +104,29 @@ class ProbeTone:
         level_dbm = min(level_dbm, self._generator.most_dbm(feed) - feed.loss.at(frequency_hz))
         self._switchboard.connect(*dict.fromkeys((path, feed)))
         self._generator.send(feed, Injection(frequency_hz, level_dbm))
-        rbw_hz = min(max(_RBW_SHARE * frequency_hz, 1e3), 1e5)
-        sweep = Sweep.around(
-            frequency_hz,
-            _RBWS * rbw_hz,
-            rbw_hz,
-            detector=Detector.RMS,
-            points=201,
-            dwell_s=10 / rbw_hz,
-            vbw_ratio=3,
-            narrowest_rbw_hz=rbw_hz / 4,
-        )
-        trace = self._sweeper.sweep(path, sweep)
+        trace = self._sweeper.sweep(path, tone_sweep(frequency_hz))
         self._generator.confirm()
-        top_dbm, noise_dbm = float(np.max(trace.level)), float(np.median(trace.level))
-        if top_dbm < noise_dbm + _SEEN_OVER_NOISE_DB:
-            return Tone(frequency_hz, level_dbm, noise_dbm + _SEEN_OVER_NOISE_DB, False)
-        return Tone(frequency_hz, level_dbm, decibels(milliwatts(top_dbm) - milliwatts(noise_dbm)), True)
+        return tone_in(trace, frequency_hz, level_dbm)
+
+
+def tone_sweep(frequency_hz: float) -> Sweep:
+    """The sweep that finds a tone, and the noise beside it."""
+    rbw_hz = min(max(_RBW_SHARE * frequency_hz, 1e3), 1e5)
+    return Sweep.around(
+        frequency_hz,
+        _RBWS * rbw_hz,
+        rbw_hz,
+        detector=Detector.RMS,
+        points=201,
+        dwell_s=10 / rbw_hz,
+        vbw_ratio=3,
+        narrowest_rbw_hz=rbw_hz / 4,
+    )
+
+
+def tone_in(trace: Trace, frequency_hz: float, sent_dbm: float, over_noise_db: float = _SEEN_OVER_NOISE_DB) -> Tone:
+    """What that sweep shows, less the noise."""
+    top_dbm, noise_dbm = float(np.max(trace.level)), float(np.median(trace.level))
+    if top_dbm < noise_dbm + over_noise_db:
+        return Tone(frequency_hz, sent_dbm, noise_dbm + over_noise_db, False)
+    return Tone(frequency_hz, sent_dbm, decibels(milliwatts(top_dbm) - milliwatts(noise_dbm)), True)
