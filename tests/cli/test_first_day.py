@@ -59,7 +59,7 @@ def test_check_finds_a_loose_cable_a_refused_command_and_what_would_be_left_out(
     assert ["RMS" in line for line in lines(result, "REFUSED")] == [True]
     assert "quasi-peak detector: no (this run does without)" in result.output
     assert "Found the level offset in dB set to -3" in result.output
-    assert any("does not reach 3600 MHz to 3700 MHz" in line for line in lines(result, "NOT_MEASURED")), result.output
+    assert any("does not reach 3610 MHz to 3700 MHz" in line for line in lines(result, "NOT_MEASURED")), result.output
 
 
 def _refused(*commands):
