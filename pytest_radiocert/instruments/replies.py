@@ -66,4 +66,5 @@ def is_same(reply: str, sent: str) -> bool:
     try:
         return math.isclose(number(got), number(wanted), rel_tol=1e-3, abs_tol=1e-9)
     except LinkError:
-        return got == wanted or (wanted.isalpha() and got.isalpha() and got.startswith(wanted))  # a long form
+        is_long_form = wanted.isalpha() and got.isalpha() and got.startswith(wanted) and not wanted.startswith("DB")
+        return got == wanted or is_long_form  # DBMV is another unit than DBM

@@ -16,12 +16,13 @@ from pytest_radiocert.limits.limit import MARGINAL_DB, Limit, Segment
 from pytest_radiocert.limits.rule import Interval
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB
+from pytest_radiocert.procedures.between_bursts import share_in_burst_db, shows_gaps
 from pytest_radiocert.procedures.finding import UNDECIDED, Evidence, Finding, detected_by, verdict_of
 from pytest_radiocert.procedures.max_hold import hold_until_stable
 from pytest_radiocert.procedures.summed_power import noise_under, over_duty, worst_band
 from pytest_radiocert.procedures.summed_search import SummedSearch
 from pytest_radiocert.procedures.sweep_settings import SweepSettings
-from pytest_radiocert.results.premises import Claim, refuted
+from pytest_radiocert.results.premises import Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench, Snapshot
 from pytest_radiocert.units import decibels, milliwatts
 
@@ -171,10 +172,23 @@ class Leakage:
             noise = noise_under(bench, SweepSettings.of(bench), window.center_hz, rbw_hz, per_filter_dbm)
             found = self._held_ratio(window, limit, carriers, detector) if noise.was_adjusted else found
             found[0] = found[0].resting_on(*noise.premises)
+        if detector is not Detector.PEAK and found[0].is_near_or_over(0.0):
+            found[0] = found[0].resting_on(*self._between_bursts(found[0].evidence[0].trace))
         if detector is Detector.PEAK and _may_hide_a_tone(found[0]):
             with contextlib.suppress(NotMeasuredError):
                 found = self._worse_by_mean(window, limit, carriers) or found
         return found
+
+    def _between_bursts(self, window: Trace) -> list[Premise]:
+        """A ratio of means over time is too high where the emission goes on between the bursts."""
+        bench, at_hz, rbw_hz = self._bench, float(window.x[np.argmax(window.level)]), window.rbw_hz or 0.0
+        sweeps = SweepSettings.of(bench)
+        if not (bench.analyzer.repeats and shows_gaps(sweeps, rbw_hz)):
+            return []
+        if min(share_in_burst_db(bench, sweeps, at_hz, rbw_hz) for _ in bench.each_port()) == 0:
+            return []
+        seen = msg("an emission here may go on between the bursts, and then the sum reads high")
+        return [refuted(Claim.FINAL, seen, explains_db=-decibels(sweeps.duty))]
 
     def _worse_by_mean(self, window: Window, limit: Limit, carriers: _Traces) -> list[Finding] | None:
         """The limit is on mean power. Peak hold raises a noise-like carrier, and not a tone beside it."""

@@ -14,10 +14,11 @@ from pytest_radiocert.procedures.emission_search import search_emissions, within
 from pytest_radiocert.procedures.final_measurement import SearchRules
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.procedures.near_carrier import rbw_at_most, search_near
-from pytest_radiocert.results.premises import Claim, Premise, refuted
+from pytest_radiocert.results.premises import ANY_EXCESS, Claim, Premise, refuted
 from pytest_radiocert.station.bench import Bench
-from pytest_radiocert.units import decibels
+from pytest_radiocert.units import decibels, hertz_text
 
+_HOPPING_SHARE, _AS_STRONG_DB = 0.05, 10.0
 _SKIRT_RBWS = 5.0
 """How far a filter must stay from the carrier, to keep it out."""
 _RBWS_TO_BOUNDARY = 30.0
@@ -48,9 +49,27 @@ def measure_spurious_domain(bench: Bench, limits: Limits, *, peak_power: bool = 
 
     boundary_hz = limits["domain_boundary"].maximum
     masks = [mask, within_scan(bench, limits.overreach("out_of_band"))[0]]
-    yield from with_carrier(
+    for found in with_carrier(
         bench, masks, carrier, lambda lines: _search_spurious(bench, lines, boundary_hz, peak_power)
-    )
+    ):
+        if bench.dut.declared.hops:
+            _doubt_other_hop(bench, found)
+        yield found
+
+
+def _doubt_other_hop(bench: Bench, found: Finding) -> None:
+    """No key lists the channels of a hopper. What is nearly as strong as its carrier is probably one of them."""
+    if found.quantity != "emission" or found.at_hz is None or found.value is None or found.limit is None:
+        return
+    is_near = abs(found.at_hz / bench.case.frequency_hz - 1) < _HOPPING_SHARE
+    if is_near and found.value > bench.dut.declared.port_power_dbm - _AS_STRONG_DB:
+        seen = msg(
+            "{frequency} is about as strong as the carrier, and may be another hop", frequency=hertz_text(found.at_hz)
+        )
+        mend = msg("leave the hopping band out of `scan`, and measure it with hopping stopped")
+        reach_hz = 10 * _half_band_hz(bench) + 3 * (found.limit.bandwidth_hz or 0.0)
+        premise = refuted(Claim.SIGNAL, seen, mend, explains_db=ANY_EXCESS)
+        bench.log.rest_on(premise.over(found.at_hz - reach_hz, found.at_hz + reach_hz))
 
 
 def _search_spurious(bench: Bench, mask: Mask, boundary_hz: float, peak_power: bool) -> Iterator[Finding]:

@@ -295,7 +295,10 @@ class FinalMeasurement:
                 has_stronger = result.is_pulsed and bool(np.max(slow.trace.level) > np.max(trace.level))  # and rarer
                 result = replace(result, is_pulsed=has_stronger)
                 if found.on_dbm > result.reading.level_dbm:
-                    reading = replace(slow.reading, level_dbm=found.on_dbm, floor_dbm=found.off_dbm)
+                    floor_dbm = slow.reading.floor_dbm
+                    if floor_dbm is None:  # the attenuator was not tried; and the device may emit between these too
+                        floor_dbm = min(found.off_dbm, float(np.percentile(slow.trace.level, 5)))
+                    reading = replace(slow.reading, level_dbm=found.on_dbm, floor_dbm=floor_dbm)
                     result = replace(result, reading=reading, trace=trace)
         return result
 

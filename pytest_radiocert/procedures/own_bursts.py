@@ -11,9 +11,10 @@ from pytest_radiocert.dsp.bursts import own_burst_mean, own_bursts
 from pytest_radiocert.dsp.trace import Floats, Trace
 from pytest_radiocert.units import decibels
 
-_LEAST_ON_OFF_DB = 5.0
+_LEAST_ON_OFF_DB, _LEAST_ON_OFF_SPREADS = 5.0, 2.5
+_LEAST_STEP_DB = 1.0  # of bursts that keep a rhythm, over a steady emission in the same filter
 _HIGH_WITHIN_DB, _PLAIN_ON_OFF_DB = 7.0, 15.0  # the peaks of steady noise lie about 8 dB over its median
-_LEAST_SIGMAS = 5.0
+_LEAST_SIGMAS, _SIGMA_PER_DEVIATION = 5.0, 1.48
 _RESOLVED_POINTS, _SPLITTING_ROUNDS = 4, 10
 
 
@@ -31,9 +32,15 @@ def slow_mean_dbm(trace: Trace) -> float:
     is_on = np.zeros(len(trace.x), dtype=bool)
     for first, last in own_bursts(trace):
         is_on[first : last + 1] = True
-    if is_on.any() and np.median(trace.level[is_on]) - np.median(trace.level[~is_on]) >= _LEAST_ON_OFF_DB:
+    if is_on.any() and _are_two_levels(trace.level[is_on], trace.level[~is_on]):
         return own_burst_mean(trace)
     return decibels(float(np.mean(trace.power)))
+
+
+def _are_two_levels(on: Floats, off: Floats) -> bool:
+    """Cut in two, the levels of wavering noise lie no further apart than each part spreads."""
+    spread_db = sum(_SIGMA_PER_DEVIATION * np.median(np.abs(part - np.median(part))) for part in (on, off))
+    return bool(np.median(on) - np.median(off) >= max(_LEAST_ON_OFF_DB, _LEAST_ON_OFF_SPREADS * spread_db))
 
 
 def is_unresolved(trace: Trace) -> bool:
@@ -59,7 +66,7 @@ def quick_bursts(trace: Trace) -> QuickBursts | None:
     later = trace.power[lag:]
     off_dbm = decibels(float(np.median(later[outside]) if outside.any() else np.min(later)))
     on_dbm = decibels(float(np.mean(later[inside if inside.any() else is_on])))
-    if on_dbm - off_dbm < _LEAST_ON_OFF_DB:
+    if on_dbm - off_dbm < _LEAST_STEP_DB:
         return None
     return QuickBursts(on_dbm if inside.any() else None, off_dbm)
 

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pytest_radiocert.dsp.bursts import burst_mean
 from pytest_radiocert.dsp.measure import power_sum
 from pytest_radiocert.dsp.trace import GAUSSIAN_NOISE_BANDWIDTH, Detector, Trace
 from pytest_radiocert.errors import NotMeasuredError
@@ -13,9 +12,15 @@ from pytest_radiocert.limits.limit import MARGINAL_DB, Segment
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures import fleeting
 from pytest_radiocert.procedures.attenuator_check import CLEARANCE_DB, Reading
+from pytest_radiocert.procedures.between_bursts import InBurst, share_in_burst_db, shows_gaps
 from pytest_radiocert.procedures.finding import UNDECIDED, Finding, verdict_of
 from pytest_radiocert.procedures.pulse_peaks import with_short_pulses
-from pytest_radiocert.procedures.summed_power import mean_spectra, noise_under, worst_band, worst_of
+from pytest_radiocert.procedures.summed_power import (
+    mean_spectra,
+    noise_under,
+    worst_band,
+    worst_of,
+)
 from pytest_radiocert.procedures.sweep_settings import LONG_WATCH_S, SweepSettings
 from pytest_radiocert.results.model import Verdict
 from pytest_radiocert.results.premises import Claim, Premise, refuted
@@ -24,8 +29,6 @@ from pytest_radiocert.units import decibels, milliwatts
 
 _SUMMED = msg("RMS sweep, summed over the reference bandwidth")
 _PEAKS_SUMMED = msg("peak sweep, summed over the reference bandwidth")
-_SETTLED_RBW_TIMES = 5.0  # RBW x burst length, from which a filter shows the burst's own shape
-_STEADY_DB = 0.7
 _MOST_CORRECTED = 6
 
 
@@ -105,6 +108,7 @@ class SummedSearch:
         if found[0].is_near_or_over(MARGINAL_DB):
             found = self._without_gaps(sweeps, spectra)
         if not found[0].is_near_or_over(0.0):
+            found[0] = self._with_worst_burst(sweeps, found[0], search)
             found[0] = self._with_fleeting(sweeps, found[0], search, power_sum(list(spectra.values())))
         return found
 
@@ -121,32 +125,49 @@ class SummedSearch:
 
     def _without_gaps(self, sweeps: SweepSettings, spectra: dict[str, Trace]) -> list[Finding]:
         """An emission that goes on between the bursts was divided by the duty too. Zero span tells by how much."""
-        found, timing, corrected_hz = self._worst(spectra), sweeps.timing, [-np.inf]
-        if timing is None or self.rbw_hz * timing.length_s < _SETTLED_RBW_TIMES:
+        found = self._worst(spectra)
+        if sweeps.timing is None:
             return found
-        for _ in range(_MOST_CORRECTED):
-            total, half_hz = power_sum(list(spectra.values())), self._bandwidth_hz / 2 + self.rbw_hz
+        bounds = {port: InBurst(spectrum, sweeps.duty, self.rbw_hz) for port, spectrum in spectra.items()}
+        seen_hz, has_steady = [-np.inf], False
+        for _ in range(_MOST_CORRECTED if shows_gaps(sweeps, self.rbw_hz) else 0):
+            total, half_hz = power_sum([each.most for each in bounds.values()]), self._bandwidth_hz / 2 + self.rbw_hz
             is_open = np.abs(total.x - (found[0].at_hz or 0.0)) <= half_hz
-            is_open &= np.min(np.abs(total.x[:, None] - np.array(corrected_hz)), axis=1) > 2 * self.rbw_hz
+            is_open &= np.min(np.abs(total.x[:, None] - np.array(seen_hz)), axis=1) > 2 * self.rbw_hz
             if not (is_open.any() and found[0].is_near_or_over(MARGINAL_DB)):
+                break
+            index = int(np.argmax(np.where(is_open, total.level, -np.inf)))
+            seen_hz.append(float(total.x[index]))
+            for port in self.bench.each_port():
+                share_db = share_in_burst_db(self.bench, sweeps, seen_hz[-1], self.rbw_hz)
+                bounds[port].narrow(index, share_db)
+                has_steady = has_steady or share_db < 0
+            if not has_steady:
                 return found
-            at_hz = float(total.x[np.argmax(np.where(is_open, total.level, -np.inf))])
-            shares_db = {port: self._share_in_burst_db(sweeps, at_hz) for port in self.bench.each_port()}
-            if min(shares_db.values()) > -_STEADY_DB:
-                return found
-            for port, share_db in shares_db.items():
-                is_near = np.abs(spectra[port].x - at_hz) <= 2 * self.rbw_hz
-                spectra[port] = spectra[port].with_level(spectra[port].level + np.where(is_near, share_db, 0.0))
-            corrected_hz.append(at_hz)
-            found = self._worst(spectra)
-        seen = msg("a wide emission here goes on between the bursts, so the sum reads high")
-        premise = refuted(Claim.FINAL, seen, explains_db=-decibels(timing.duty)).hiding(0.0)
-        return [found[0].resting_on(premise) if found[0].is_near_or_over(0.0) else found[0], *found[1:]]
+            found = self._worst({port: each.most for port, each in bounds.items()})
+        least = self._worst({port: each.least for port, each in bounds.items()})
+        if not found[0].is_near_or_over(0.0) or least[0].is_near_or_over(0.0):
+            return found
+        seen = msg("an emission here may go on between the bursts, and then the sum reads high")
+        return [found[0].resting_on(refuted(Claim.FINAL, seen, explains_db=-decibels(sweeps.duty))), *found[1:]]
 
-    def _share_in_burst_db(self, sweeps: SweepSettings, at_hz: float) -> float:
-        trace = self.bench.analyzer.sweep(sweeps.zero_span(at_hz, self.rbw_hz))
-        share_db = burst_mean(trace, sweeps.timing) + decibels(sweeps.duty) - burst_mean(trace, None)
-        return share_db if share_db <= -_STEADY_DB else 0.0
+    def _with_worst_burst(self, sweeps: SweepSettings, judged: Finding, search: Trace) -> Finding:
+        """The sum is a mean over many bursts. A tone that is missing from some of them counts in its worst one."""
+        excess = search.level - self.segment.line(search.x)
+        if sweeps.timing is None or np.max(excess) <= -fleeting.OFF_TUNE_DB:
+            return judged
+        for at_hz in float(search.x[np.argmax(excess)]) + np.array([0.0, -1.0, 1.0]) * self.rbw_hz / 3:
+            if at_hz in self.segment.span:
+                judged = self._alone_if_worse(sweeps, judged, float(at_hz), 0.0)
+        return judged
+
+    def _alone_if_worse(self, sweeps: SweepSettings, judged: Finding, at_hz: float, least_s: float) -> Finding:
+        sweep = sweeps.zero_span(at_hz, self.rbw_hz, least_s)
+        means_dbm = [sweeps.mean_dbm(self.bench.analyzer.sweep(sweep)) for _ in self.bench.each_port()]
+        alone = replace(judged, value=decibels(sum(map(milliwatts, means_dbm))), limit=self.segment.limit_at(at_hz))
+        if (alone.margin or 0) < (judged.margin or 0):
+            return replace(alone, at_hz=at_hz, technique=msg("zero span, mean in the burst"))
+        return judged
 
     def _with_fleeting(self, sweeps: SweepSettings, judged: Finding, search: Trace, mean: Trace) -> Finding:
         """What the search saw and the sum did not is watched for, and averaged on its own."""
@@ -155,9 +176,5 @@ class SummedSearch:
             again = fleeting.watch_for(self.bench, sweeps, at_hz, self.rbw_hz, None, float(search.level[index]))
             if isinstance(again, Premise):
                 return judged.resting_on(again)
-            sweep = sweeps.zero_span(at_hz, self.rbw_hz, LONG_WATCH_S)
-            means_dbm = [sweeps.mean_dbm(self.bench.analyzer.sweep(sweep)) for _ in self.bench.each_port()]
-            alone = replace(judged, value=decibels(sum(map(milliwatts, means_dbm))), limit=self.segment.limit_at(at_hz))
-            if (alone.margin or 0) < (judged.margin or 0):
-                judged = replace(alone, at_hz=at_hz, technique=msg("zero span, mean in the burst"))
+            judged = self._alone_if_worse(sweeps, judged, at_hz, LONG_WATCH_S)
         return judged

@@ -58,7 +58,7 @@ class SweepSettings:
         if gate := bench.analyzer.gate(between_bursts=True):
             return replace(settings, gate=gate, keeps_own_time=True)
         between = Timing(timing.period_s, timing.period_s - timing.length_s)
-        return replace(settings, timing=between, cannot_separate=True)
+        return replace(settings, timing=between, keeps_own_time=True, cannot_separate=True)
 
     @property
     def duty(self) -> float:

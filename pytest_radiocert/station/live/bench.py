@@ -92,7 +92,7 @@ class LiveBench(Bench):
             self._stop_signals,
         )
         tone = ProbeTone(state, instruments, generator, switchboard, sweeper)
-        self._path_proof = PathProof(state, tone, log, self.is_over_the_air)
+        self._path_proof = PathProof(state, tone, log, paths)
 
         # What procedures see.
         self.dut = LiveDevice(state, transmitter, carrier, self.confirm, self._forget_captures)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -162,13 +163,15 @@ class CarrierCheck:
         return Timing(period_s, bursts.duty(trace) * period_s)
 
     def timing_premise(self, trace: Trace, timing: Timing | None) -> Premise:
-        """The ordered length must be that of one burst, or of all the bursts in a period together."""
+        """The ordered length must be that of one burst, of all the bursts in a period together, or of their frame."""
         if (burst := self._ordered) is None:
             return proved(Claim.SIGNAL, msg("the carrier did not pause in {time}", time=seconds_text(WATCH_S)))
         ordered_s = (self.state.burst == "shortest" and burst.shortest_s) or burst.length_s
         total_s = timing.length_s if timing else burst.period_s
         ends = bursts.bursts(trace, bursts.own_burst_mean(trace) - 6) if timing else []
         lengths_s = [total_s, max((end - start for start, end in ends), default=total_s)]
+        if len(ends) > 1:  # keyed on and off inside a frame
+            lengths_s.append(burst.period_s - max(start - end for (_, end), (start, _) in pairwise(ends)))
         slack_s = _LENGTH_SLACK * ordered_s + 2 * trace.step
         # The filter may show a hopper's neighbouring channels too.
         if any(abs(seen_s - ordered_s) <= slack_s for seen_s in lengths_s) or (self.dut.hops and total_s > ordered_s):

@@ -115,6 +115,10 @@ class CarrierStudy:
                     power_dbm = power_dbm if is_narrow or not is_found else spectrum.power_dbm
                 for premise in premises:
                     self._log.rest_on(premise)
+                if (
+                    dut.hops and timing and power_dbm > dut.port_power_dbm
+                ):  # the spectrum adds an unknown number of hops
+                    power_dbm = max(dut.port_power_dbm, power_dbm + decibels(timing.duty))
             total_mw += milliwatts(power_dbm)
         return decibels(total_mw)
 

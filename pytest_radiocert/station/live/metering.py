@@ -91,7 +91,7 @@ class Metering:
             meter.power_dbm(frequency_hz, aperture_s) + path.loss.at(frequency_hz),
             self._transmitter.wanted,
         )
-        if wanted and (seen := self._study.sighting(wanted, self._state.port)):
+        if wanted and not self._transmitter.declared.hops and (seen := self._study.sighting(wanted, self._state.port)):
             timing = self._study.timings[wanted]
             self._compared[seen.path, wanted.carriers] = (
                 seen.power_dbm,
@@ -121,7 +121,8 @@ class Metering:
         short_db = self._transmitter.declared.port_power_dbm - seen.power_dbm
         with contextlib.suppress(NotMeasuredError):
             to_meter = self._switchboard.path_between(seen.port, "power_meter", case.frequency_hz)
-            if short_db > WRONG_LOSS_DB or not self._switchboard.paths.by_hand([to_meter]):
+            is_worth_it = short_db > WRONG_LOSS_DB or not self._switchboard.paths.by_hand([to_meter])
+            if is_worth_it and not self._transmitter.declared.hops:  # the meter would add an unknown number of hops
                 self.mean_power_dbm()
                 return None
         if short_db <= RESOLUTION_DB:
@@ -153,6 +154,8 @@ class Metering:
         if abs(low_db) > _POWER_RESOLUTION_DB and is_judge_of_meter:  # either may be wrong, and to either side
             premise = refuted(Claim.LEVEL_SCALE, why, mend, explains_db=abs(low_db))
             self._log.rest_on(premise.hiding(abs(low_db)).about(*_POWERS))
+        elif is_judge_of_meter:
+            self._log.rest_on(unproved(Claim.LEVEL_SCALE, why, mend).hiding(abs(low_db)).about(*_POWERS))
         return None
 
     def counted_frequency_hz(self) -> float:

@@ -12,7 +12,7 @@ from pytest_radiocert.messages import msg
 from pytest_radiocert.results.premises import ANY_EXCESS, Claim, Premise, proved, refuted, unproved
 from pytest_radiocert.station.case_log import Log
 from pytest_radiocert.station.live.case_state import CaseState
-from pytest_radiocert.station.live.paths import RfPath
+from pytest_radiocert.station.live.paths import Paths, RfPath
 from pytest_radiocert.station.live.probe_tone import ProbeTone, Tone
 from pytest_radiocert.units import hertz_text
 
@@ -23,6 +23,7 @@ RESOLUTION_DB, WRONG_LOSS_DB = 0.5, 2.0
 _TONE_DBM = -20.0  # harmless to a receiver, and well over the noise behind an attenuator
 _LIKELY_RETURN_DB, _MOST_RETURN_DB, _BEYOND_ANY_RETURN_DB = 20.0, 27.0, 45.0
 _LOWEST_TONE_HZ = 10e6
+_NEAR_SHARE = 0.2
 _GENERATOR_DOUBT_DB = 1.5
 
 
@@ -39,8 +40,11 @@ class _Use:
 class PathProof:
     """It notes how paths are used. When the case is over, it proves each one."""
 
-    def __init__(self, state: CaseState, tone: ProbeTone, log: Log, is_over_the_air: bool) -> None:
-        self._state, self._tone, self._log, self._is_over_the_air = state, tone, log, is_over_the_air
+    def __init__(self, state: CaseState, tone: ProbeTone, log: Log, paths: Paths) -> None:
+        self._state, self._tone, self._log, self._is_over_the_air = state, tone, log, bool(paths.air_port)
+        self._hides_reflections = any(path.config.fixed for path in paths.between(GENERATOR, "analyzer"))
+        self._reflections: dict[tuple[RfPath, str, float], Tone] = {}
+        """Through paths that the carrier shows to be connected. What they pass does not change during a run."""
         self.forget_case()
 
     def forget_case(self) -> None:
@@ -70,14 +74,30 @@ class PathProof:
                 premise = self._by_reflection(path, use)
             if premise is None and path in with_carrier:
                 premise = proved(Claim.PATH, msg("{path}: the carrier was seen through it", path=path.config.name))
+                if path.config.use == "transmit" and (doubt := self._away_from_the_carrier(path, use)):
+                    self._log.rest_on(doubt)
             premise = premise or _vouched_for(
                 Claim.PATH, path, msg("neither the carrier nor the generator can show that it is connected")
             )
             self._log.rest_on(premise if premise.state == "proved" else premise.over(use.low_hz, use.high_hz))
 
+    def _away_from_the_carrier(self, path: RfPath, use: _Use) -> Premise | None:
+        """A filter, or an attenuator above its band, passes the carrier and hides its harmonics."""
+        low_hz, carrier_hz = max(use.low_hz, _LOWEST_TONE_HZ), self._state.case.frequency_hz
+        is_near = (1 - _NEAR_SHARE) * carrier_hz <= low_hz and use.high_hz <= (1 + _NEAR_SHARE) * carrier_hz
+        if is_near or low_hz > use.high_hz or path.config.verified or self._is_over_the_air or self._hides_reflections:
+            return None
+        for hz in self._tone.reflecting_hz(path, low_hz, use.high_hz):
+            if (path, use.port, hz) not in self._reflections:
+                self._log.step(msg("Prove the paths with the generator"), one_off=True)
+                self._reflections[path, use.port, hz] = self._tone.reflected(path, hz, _TONE_DBM)
+            if (tone := self._reflections[path, use.port, hz]).return_loss_db > _MOST_RETURN_DB:
+                return _vouched_for(Claim.PATH, path, _reflection(tone)).over(low_hz, use.high_hz).about(*LEVELS)
+        return None
+
     def _by_reflection(self, path: RfPath, use: _Use) -> Premise | None:
         """The port reflects the generator's tone. The usual path, which the carrier proves, says how much of it."""
-        if self._is_over_the_air:
+        if self._is_over_the_air or self._hides_reflections:
             return None
         places_hz = self._tone.reflecting_hz(path, max(use.low_hz, min(_LOWEST_TONE_HZ, use.high_hz)), use.high_hz)
         if not places_hz:
@@ -116,6 +136,10 @@ class PathProof:
         name, level_dbm = feed.config.name, max(use.level_dbm, _TONE_DBM)
         if self._is_over_the_air:
             return _vouched_for(Claim.STIMULUS, feed, msg("its level in the air is calculated"))
+        if self._hides_reflections:
+            return _vouched_for(
+                Claim.STIMULUS, feed, msg("the generator's own path to the analyser hides its reflection")
+            )
         self._log.step(msg("Prove the paths with the generator"))
         try:
             tones = [self._tone.fed_back(feed, hz, level_dbm) for hz in dict.fromkeys((use.low_hz, use.high_hz))]

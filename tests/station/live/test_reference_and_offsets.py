@@ -44,3 +44,10 @@ def test_an_analyser_that_cannot_be_asked_marks_the_pass(run):
 def test_a_device_that_is_rated_by_its_peak_may_have_a_lower_mean(run, peak_power, verdict):
     dut = BEACON | {"peak_power": peak_power, "simulation": {"ook": {"bit": "20 us", "bits": "10000000"}}}
     assert run(dut, "-k", "test_spurious").verdicts() == {verdict}
+
+
+@pytest.mark.parametrize("model", ["keysight_x", "rs_fsw"])
+def test_a_unit_whose_name_begins_with_dbm_is_switched_off(run, model):
+    dut = BEACON | {"simulation": {"spurs": [{"harmonic": 2, "level": "-20 dBm"}]}}
+    outcome = run(dut, "-k", "test_spurious", bench=bench(model, options={"unit": "dBmV"}))
+    assert outcome.worst()["value"] == pytest.approx(-20, abs=0.5)

@@ -13,7 +13,7 @@ from pytest_radiocert.simulator.device import Orders
 from pytest_radiocert.simulator.world import World
 from pytest_radiocert.station.site.maximise import Climb
 from pytest_radiocert.station.site.protocol import Position
-from suites.weak_radio.notice import band_of
+from suites.weak_radio.notice import Stretch, band_of
 
 
 class BareSite:
@@ -38,13 +38,12 @@ class BareSite:
 @pytest.mark.parametrize("seed", range(20))
 def test_a_planted_maximum_is_found_within_1_db(seed):
     frequency_hz = 40e6 + 50e6 * seed
-    site = BareSite(
-        WeakRadio.model_validate(fob(radiator(f"{frequency_hz} Hz", 200), simulation={"seed": seed}, scan=None))
-    )
+    device = WeakRadio.model_validate(fob(radiator(f"{frequency_hz} Hz", 200), simulation={"seed": seed}, scan=None))
+    site = BareSite(device)
     band, found = band_of(frequency_hz), []
     for site.world.room.orientation in "XYZ":
         for setup in band.setups():
-            climb = Climb(site, site.field_dbuv_m, band.reach(frequency_hz), setup)
+            climb = Climb(site, site.field_dbuv_m, Stretch(band, None, device).reach(frequency_hz), setup)
             climb.settle()
             assert site.field_dbuv_m() == climb.level  # it ends at the maximum
             found.append(climb.level)
