@@ -61,7 +61,8 @@ class InBurst:
         self.least = self.least.with_level(np.where(is_near, measured.level + least_db, self.least.level))
 
     def _is_lone_tone(self, rbws: Floats, power: Floats) -> bool:
-        """No wider than the filter. The lower the duty, the smaller a neighbour in the bursts looks beside it."""
-        variance = np.average((rbws - np.average(rbws, weights=power)) ** 2, weights=power)
+        """At this point, and no wider than the filter. At a low duty, a neighbour in the bursts looks small."""
+        middle = np.average(rbws, weights=power)
+        variance = np.average((rbws - middle) ** 2, weights=power)
         expected = _VARIANCE_RBWS + (self._measured.step / self._rbw_hz) ** 2 / 12
-        return bool(variance <= expected * (1.01 + self._duty / 4))
+        return bool(abs(middle) < 0.5 and variance <= expected * (1.01 + self._duty / 4))

@@ -85,9 +85,9 @@ def test_a_receivers_weaker_bursts_are_not_taken_for_noise(run):
     assert result(run(changed(RECEIVER, simulation={"spurs": spurs}), "-k", "test_secondary")) == ("FAIL", -46)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_the_fading_of_narrow_noise_is_not_taken_for_bursts(run, seed):
-    spur = heard("-55.5 dBm", frequency="805.003 MHz") | {"bandwidth": "1 kHz"}
+@pytest.mark.parametrize(("seed", "width"), [(0, "1 kHz"), (1, "1 kHz"), (3, "500 Hz")])
+def test_the_fading_of_narrow_noise_is_not_taken_for_bursts(run, seed, width):
+    spur = heard("-55.5 dBm", frequency="805.003 MHz") | {"bandwidth": width}
     assert run(changed(PATCH, simulation={"spurs": [spur], "seed": seed}), "-k", "test_secondary").verdicts() == {
         "PASS"
     }
@@ -135,3 +135,17 @@ def test_a_loss_away_from_the_carrier_marks_the_pass(run):
 def test_a_power_that_the_analyser_does_not_bear_out_is_marked(run):
     truth = {"power_error": "1.4 dB", "path_faults": [{"to": "power_meter", "extra_loss": "0.9 dB"}]}
     assert run(changed(PATCH, simulation=truth), "-k", "test_antenna_power").run["unproved"] == ["level_scale"]
+
+
+def test_hopping_that_was_not_declared_gives_no_pass(run):
+    hops = {"frequencies": ["920.6 MHz", "920.8 MHz", "921 MHz", "920.4 MHz"]}
+    truth = {"hopping": hops, "spurs": [{"harmonic": 2, "level": "-11.5 dBm"}]}
+    bench = {"instruments": {"analyzer": {"simulate": "keysight_x"}, "switch": {"simulate": "keysight_11713"}}}
+    outcome = run(changed(HOPPER, hopping=None, scan=FAR, simulation=truth), "-k", "test_spurious", bench=bench)
+    assert outcome.run["verdict"] == "INCONCLUSIVE"
+
+
+def test_an_interferer_that_may_be_low_by_more_than_the_margin_marks_the_pass(run):
+    truth = {"intermodulation": "-38 dBc", "path_faults": [{"from": "generator", "to": "ant1", "extra_loss": "9 dB"}]}
+    outcome = run(station(rated_power="43 dBm", simulation=truth), "-k", "test_intermodulation_single")
+    assert "stimulus" in outcome.run["unproved"]

@@ -173,6 +173,10 @@ class CarrierCheck:
         if len(ends) > 1:  # keyed on and off inside a frame
             lengths_s.append(burst.period_s - max(start - end for (_, end), (start, _) in pairwise(ends)))
         slack_s = _LENGTH_SLACK * ordered_s + 2 * trace.step
+        if not self.dut.hops and total_s > ordered_s + slack_s and abs(lengths_s[1] - ordered_s) <= slack_s:
+            seen = msg("there are several bursts in every {period}", period=seconds_text(burst.period_s))
+            mend = msg("check `burst` in the DUT file, and declare `hopping` if the device hops")
+            return refuted(Claim.SIGNAL, seen, mend).hiding(decibels(total_s / ordered_s)).about("emission")
         # The filter may show a hopper's neighbouring channels too.
         if any(abs(seen_s - ordered_s) <= slack_s for seen_s in lengths_s) or (self.dut.hops and total_s > ordered_s):
             shown = msg(

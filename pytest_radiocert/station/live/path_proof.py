@@ -21,7 +21,7 @@ LEVELS = ("emission", "adjacent_density")
 RESOLUTION_DB, WRONG_LOSS_DB = 0.5, 2.0
 
 _TONE_DBM = -20.0  # harmless to a receiver, and well over the noise behind an attenuator
-_LIKELY_RETURN_DB, _MOST_RETURN_DB, _BEYOND_ANY_RETURN_DB = 20.0, 27.0, 45.0
+_USUAL_RETURN_DB, _LIKELY_RETURN_DB, _MOST_RETURN_DB, _BEYOND_ANY_RETURN_DB = 6.0, 12.0, 27.0, 45.0
 _LOWEST_TONE_HZ = 10e6
 _NEAR_SHARE = 0.2
 _GENERATOR_DOUBT_DB = 1.5
@@ -159,7 +159,9 @@ class PathProof:
             return self._wrong_stimulus(msg("{path}: {what}", path=name, what=_reflection(best)), mend, is_high=False)
         if best.is_seen and best.return_loss_db <= _LIKELY_RETURN_DB:
             return proved(Claim.STIMULUS, msg("{path}: {what}", path=name, what=_reflection(best)))
-        return _vouched_for(Claim.STIMULUS, feed, _reflection(best))
+        # A reflection cannot part the feed's loss from the port's. A product falls no faster than its interferer.
+        premise = _vouched_for(Claim.STIMULUS, feed, _reflection(best))
+        return premise.hiding(best.return_loss_db - _USUAL_RETURN_DB) if best.is_seen else premise
 
     def _wrong_stimulus(self, seen: str, mend: str, *, is_high: bool) -> Premise:
         explains_db = ANY_EXCESS if is_high or self._state.has_listened else 0.0
