@@ -1,7 +1,8 @@
 """Is a reading the device's, or the analyser's own? The attenuator tells: a real signal does not move with it."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pytest_radiocert.errors import InconclusiveError
 from pytest_radiocert.messages import msg
@@ -68,6 +69,18 @@ def _noise_doubt(level_dbm: float, floor_dbm: float, limit_dbm: float) -> str | 
         clearance=CLEARANCE_DB,
         limit=limit_dbm,
     )
+
+
+def as_peak(reading: Reading, limit_dbm: float) -> Reading:
+    """Under the peak detector noise adds as an amplitude, so it explains more of an excess than its power does."""
+    if reading.doubt or reading.floor_dbm is None or reading.level_dbm <= limit_dbm:
+        return reading
+    level_mw, step = milliwatts(reading.level_dbm), milliwatts(_STEP_DB)
+    rise = math.sqrt(level_mw + (step - 1) * milliwatts(reading.floor_dbm)) - math.sqrt(level_mw)
+    own = max(math.sqrt(level_mw) - rise / (math.sqrt(step) - 1), 0.0)
+    if decibels(own**2) > limit_dbm:
+        return reading
+    return replace(reading, doubt=msg("it is over the limit by less than the analyser's own noise adds"))
 
 
 def total_of(readings: list[Reading], limit_dbm: float) -> Reading:

@@ -29,6 +29,7 @@ _FINE_POINTS = 10_001
 _SURVEYS_S = (0.1, 1.0, 10.0, 30.0)
 _POINTS_PER_STRETCH = 50
 _SLACK_S = 1e-9
+_STRADDLE_DB, _MOST_STRADDLING = 3.0, 0.05  # a burst's edges cross the threshold, and only noise stays there
 _LEAST_BURSTS, _MOST_SWEEPS = 10, 10
 
 
@@ -89,6 +90,14 @@ class Stretch:
 
 def _stretches(trace: Trace, threshold_dbm: float) -> Iterator[Stretch]:
     is_on = trace.level > threshold_dbm
+    if np.mean(np.abs(trace.level - threshold_dbm) < _STRADDLE_DB) > _MOST_STRADDLING:
+        raise InconclusiveError(
+            msg(
+                "the analyser's noise reaches {level:.1f} dBm, from which the device counts as transmitting; "
+                "use less path loss",
+                level=threshold_dbm,
+            )
+        )
     for is_burst, flags in ((True, is_on), (False, ~is_on)):
         for first, last in runs(flags):
             # The point that holds an edge reads as on, so a burst shows one point long and a pause one short.

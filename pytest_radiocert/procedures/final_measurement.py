@@ -14,7 +14,7 @@ from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.limits.limit import Segment
 from pytest_radiocert.messages import msg
 from pytest_radiocert.procedures import fleeting
-from pytest_radiocert.procedures.attenuator_check import Reading, ranged, total_of
+from pytest_radiocert.procedures.attenuator_check import Reading, as_peak, ranged, total_of
 from pytest_radiocert.procedures.candidates import Candidates, cleared_by_hz
 from pytest_radiocert.procedures.finding import Evidence, Finding
 from pytest_radiocert.procedures.own_bursts import is_unresolved, quick_bursts
@@ -239,6 +239,7 @@ class FinalMeasurement:
         share_dbm = limit_dbm - decibels(len(self.bench.case.ports))
         ports = {port: self._read_port(frequency_hz, share_dbm, least_s) for port in self.bench.each_port()}
         total = total_of([one.reading for one in ports.values()], limit_dbm)
+        total = as_peak(total, limit_dbm) if self.rules.peak_power else total
         technique = msg("zero span, peak") if self.rules.peak_power else msg("zero span, mean in the burst")
         shown = [Evidence(one.trace) for one in ports.values()]
         judged = self.finding(frequency_hz, total.level_dbm - credit_db, technique, *shown)

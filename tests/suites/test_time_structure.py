@@ -149,3 +149,22 @@ def test_an_interferer_that_may_be_low_by_more_than_the_margin_marks_the_pass(ru
     truth = {"intermodulation": "-38 dBc", "path_faults": [{"from": "generator", "to": "ant1", "extra_loss": "9 dB"}]}
     outcome = run(station(rated_power="43 dBm", simulation=truth), "-k", "test_intermodulation_single")
     assert "stimulus" in outcome.run["unproved"]
+
+
+def test_noise_between_the_bursts_is_not_timed_as_bursts(run):
+    dut = {
+        "suite": "wireless_power",
+        "name": "Beam",
+        "approval": "unit",
+        "frequencies": ["5752 MHz"],
+        "rated_power": "10 W",
+        "antenna": {"gain": "20 dBi"},
+        "supply": {"rated": "12 V"},
+        "limits": {"transmit_time": "5 ms", "pause_time": "4 ms"},
+        "simulation": {"transmit_time": {"longest": "4.4 ms", "pause": "6 ms"}},
+        "bench": "simulated",
+    }
+    analyzer = {"simulate": "rs_fsw", "preamp": True, "noise_floor": "-122.6 dBm/Hz"}
+    others = {"generator": {"simulate": "rs_smw"}, "switch": {"simulate": "keysight_11713"}}
+    outcome = run(dut, "-k", "test_transmit_time", bench={"instruments": {"analyzer": analyzer, **others}})
+    assert outcome.verdicts() == {"INCONCLUSIVE"}
