@@ -62,7 +62,7 @@ class PathSurvey:
         self._switchboard = Switchboard(paths, instruments, connection.operator, transmitter, generator, lambda: None)
         sweeper = Sweeper(state, instruments, paths, InputStage(state, instruments, transmitter), transmitter)
         tone = ProbeTone(state, instruments, generator, self._switchboard, sweeper)
-        self._proof = PathProof(state, tone, self._log, is_over_the_air=False)
+        self._proof = PathProof(state, tone, self._log, paths)
 
     def premises(self, span_hz: tuple[float, float]) -> list[Premise]:
         """One for each path. `span_hz` is what a run would sweep."""
