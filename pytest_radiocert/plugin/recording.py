@@ -64,6 +64,7 @@ class Recording:
 
     def _open_journal(self) -> None:
         self._config.add_cleanup(hold_folder(self.folder).release)
+        self._run.warnings = list(self._inputs.warnings)  # the command line has added its own by now
         if self._goes_on:
             withdraw_verdict(self.folder)
         else:
