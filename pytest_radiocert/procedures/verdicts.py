@@ -9,6 +9,7 @@ from pytest_radiocert.config.bench import Uncertainty
 from pytest_radiocert.dsp.trace import Trace
 from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.procedures.finding import Evidence, Finding
+from pytest_radiocert.procedures.recorder_noise import over_recorder_noise
 from pytest_radiocert.procedures.uncertainty import expanded_uncertainty
 from pytest_radiocert.results.model import Row, TraceRecord, Verdict
 from pytest_radiocert.results.premises import ANY_EXCESS, Premise
@@ -36,6 +37,7 @@ def judge(
     is_strict: bool = False,
 ) -> Judged:
     """Turn findings into rows like `blank`. `premises` are the case's; a finding may bring more of its own."""
+    findings = [over_recorder_noise(finding) for finding in findings]
     shown = {id(trace): (Evidence(trace), "") for trace in taken}
     for finding in reversed(findings):
         shown |= {id(evidence.trace): (evidence, finding.label) for evidence in finding.evidence}
