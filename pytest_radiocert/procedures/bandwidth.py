@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from pytest_radiocert.dsp.measure import occupied_band
-from pytest_radiocert.dsp.trace import Detector, Trace
+from pytest_radiocert.dsp.trace import Detector, Trace, to_level
 from pytest_radiocert.errors import NotMeasuredError
 from pytest_radiocert.instruments.sweep import Sweep
 from pytest_radiocert.limits.limit import Limit
@@ -23,6 +23,7 @@ from pytest_radiocert.units import hertz_text
 
 _SPAN_PER_LIMIT, _LEAST_SPAN_PER_LIMIT = 2.2, 2.0
 _POINTS = 801
+_CLEAR_OF_FLOOR, _FLOOR_RIPPLE = 10.0, 1.5  # as ratios of power
 
 
 def measure_bandwidth(
@@ -75,6 +76,8 @@ def measure_bandwidth(
             else None
         )
     low_hz, high_hz = occupied_band(trace)
+    if not bench.analyzer.repeats and _width_over_floor_hz(trace) <= limit.maximum < high_hz - low_hz:
+        doubt = msg("the carrier is not {clearance:g} dB above the analyser's noise", clearance=over_noise_db)
     is_cut_off = min(low_hz - trace.x[0], trace.x[-1] - high_hz) < 0.02 * limit.maximum
     if is_cut_off and high_hz - low_hz <= limit.maximum:
         doubt = msg(
@@ -91,6 +94,16 @@ def measure_bandwidth(
         evidence=(Evidence(trace),),
         details={"lower_hz": low_hz, "upper_hz": high_hz},
     )
+
+
+def _width_over_floor_hz(trace: Trace) -> float:
+    """A saved trace has no attenuator to try. What is level across both its ends may be the analyser's noise."""
+    ends = max(len(trace.x) // 10, 1)
+    floor_mw = min(np.median(trace.power[:ends]), np.median(trace.power[-ends:]))
+    if np.max(trace.power) < _CLEAR_OF_FLOOR * floor_mw:
+        return math.inf
+    low_hz, high_hz = occupied_band(trace.with_level(to_level(np.maximum(trace.power - _FLOOR_RIPPLE * floor_mw, 0))))
+    return high_hz - low_hz
 
 
 def _zero_span_at_peak(bench: Bench, trace: Trace) -> Sweep:

@@ -118,7 +118,8 @@ def _measure_piece(bench: Bench, sweeps: SweepSettings, rules: SearchRules, job:
         if job.failure:
             raise job.failure
         total, regions = _regions_to_measure(job, finals)
-        if sum(high - low for low, high in regions) > max(_WIDE_RBWS * finals.rbw_hz, float(np.ptp(total.x)) / 2):
+        is_wide = sum(high - low for low, high in regions) > max(_WIDE_RBWS * finals.rbw_hz, float(np.ptp(total.x)) / 2)
+        if is_wide and bench.analyzer.repeats:
             # So much is over the threshold that it may be the analyser's own noise.
             floor = finals.measure_at(float(total.x[np.argsort(total.level)[len(total.x) // 2]]))
             if floor.was_adjusted:

@@ -70,3 +70,18 @@ def test_a_trace_of_the_ambient_is_judged_only_when_asked_for(files, tmp_path, h
     with pytest.raises(InputError, match="without the device"):
         files.judge(STEADY, "spurious", entry)
     assert files.judge(STEADY, "spurious", entry | {"trace": 1}).verdicts == {"PASS"}
+
+
+def test_an_excess_across_most_of_a_range_is_shown_with_its_level(files, tmp_path):
+    hz = np.linspace(840e6, 860e6, 801)
+    trace = saved(tmp_path / "search.csv", "Frequency (Hz),Level (dBm)", hz, np.full(801, -15.0), "peak")
+    judged = files.judge(STEADY | {"scan": ["840 MHz", "860 MHz"]}, "spurious", trace)
+    assert judged.worst == ("INCONCLUSIVE", pytest.approx(-15))
+
+
+@pytest.mark.parametrize(("width_hz", "verdict"), [(6e3, "INCONCLUSIVE"), (10e3, "FAIL")])
+def test_the_noise_of_a_saved_trace_fails_no_bandwidth(files, tmp_path, width_hz, verdict):
+    offsets_hz = np.linspace(-12.75e3, 12.75e3, 801)
+    levels = np.where(abs(offsets_hz) <= width_hz / 2, -15.0, -37.0)
+    trace = saved(tmp_path / "band.csv", "Frequency (Hz),Level (dBm)", 425e6 + offsets_hz, levels, "peak")
+    assert files.judge(TELEMETER, "occupied_bandwidth", trace | {"rbw": "100 Hz"}).verdicts == {verdict}
