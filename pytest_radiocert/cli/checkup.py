@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from pytest_radiocert.config.bench import GENERATOR, MANUAL
-from pytest_radiocert.errors import RadiocertError
+from pytest_radiocert.errors import NotMeasuredError, RadiocertError
 from pytest_radiocert.instruments.pocket import PocketDriver
 from pytest_radiocert.instruments.sweep import Refusal
 from pytest_radiocert.messages import joined, msg
@@ -142,6 +142,9 @@ class Checkup:
                     driver.conditions()
                 else:
                     continue
+            except NotMeasuredError as reason:  # it cannot be tried without a carrier
+                _line("UNSURE", reason)
+                continue
             except RadiocertError as error:
                 self.problem("REFUSED", error)
             if self.problems == before:

@@ -13,7 +13,7 @@ import pytest
 from pytest_radiocert.config.bench import GENERATOR, MANUAL, BenchConfig, InstrumentConfig
 from pytest_radiocert.config.fields import keyword
 from pytest_radiocert.dsp.trace import Detector
-from pytest_radiocert.errors import BenchError
+from pytest_radiocert.errors import BenchError, InputError
 from pytest_radiocert.instruments.roles import Pulse, Waveform
 from pytest_radiocert.instruments.sweep import Command, Sweep
 from pytest_radiocert.messages import msg
@@ -162,6 +162,8 @@ def learn_needs(files: Files, dut_path: Path, bench_name: str | None, twin: Benc
     listener = _Listener()
     with tempfile.TemporaryDirectory() as scratch, mock.patch.object(loading, "twin_of", return_value=twin):
         results = run_quietly(files.method.folder, dut_path.absolute(), Path(scratch) / "out", arguments, [listener])
+    if not results.cases:
+        raise InputError(msg("no case matches -k {keyword!r}", keyword=selection))
     _read_results(listener.needs, results)
     return listener.needs
 

@@ -77,6 +77,13 @@ def test_check_holds_the_floor_against_limits_that_are_placed_by_domain(tmp_path
     assert float(line.split()[-5]) == pytest.approx(-153 + 50.3 + 80, abs=1)  # dBm/Hz, in 100 kHz, behind the path
 
 
+@slow
+def test_a_rehearsal_of_nothing_is_not_a_ready_bench(tmp_path):
+    write_yaml(tmp_path / "dut.yaml", DEVICE)
+    result = radiocert("check", tmp_path, {"instruments": {"analyzer": {"simulate": "rs_fsw"}}}, "-k", "nothing")
+    assert (result.exit_code, len(lines(result, "FAILED"))) == (1, 1), result.output
+
+
 def test_check_switches_off_what_it_can_reach_though_the_analyser_is_missing(tmp_path):
     with served(tmp_path, DEVICE) as (simulator, bench):
         simulator.servers["analyzer"].intercept = mock.Mock(side_effect=ConnectionResetError)
@@ -88,6 +95,7 @@ def test_check_switches_off_what_it_can_reach_though_the_analyser_is_missing(tmp
         assert (simulator.world.supply_v, simulator.world.is_radiating) == (0, False)
 
 
+@slow
 @pytest.mark.parametrize(("model", "is_refused"), [("U2000B", False), ("U2000A", True)])
 def test_a_power_meter_is_held_to_its_own_greatest_input(run, model, is_refused):
     meter = {"simulate": "keysight_u2000", "options": {"model": model}}

@@ -36,12 +36,16 @@ def test_no_kind_of_fault_gives_a_wrong_pass_or_leaves_anything_on():
 
 @pytest.mark.campaign
 def test_the_campaign_sees_a_driver_that_ignores_overload():
-    trial = Trial("keysight", "analyzer", "secondary_emissions", "overload", True, 1)
+    trial = Trial("keysight", "analyzer", "spurious", "overload", True, 1)
     with mock.patch("speed.fault_campaign._starting_point", return_value=0):
         assert problems(trial) == [[]]
         with (
             mock.patch.object(KeysightX, "status", return_value=Status()),
-            mock.patch("pytest_radiocert.station.live.path_proof.PathProof.prove"),  # the tone would show it too
+            # The carrier's level, the power meter and the generator's tone would each show it too.
+            mock.patch("pytest_radiocert.plugin.running._power_tolerance_db", return_value=(-9.0, 9.0)),
+            mock.patch("pytest_radiocert.station.live.metering.Metering.check_path_losses"),
+            mock.patch("pytest_radiocert.station.live.metering.Metering.level_error_db", return_value=0.0),
+            mock.patch("pytest_radiocert.station.live.path_proof.PathProof.prove"),
         ):
             assert problems(trial) == [["wrong PASS"]]
 

@@ -32,7 +32,9 @@ from _pytest.runner import runtestprotocol
 from radiated_support import fob, radiator, site_bench
 from support import ROOT, station, write_yaml
 
+from pytest_radiocert.errors import BenchError
 from pytest_radiocert.instruments.link import Link
+from pytest_radiocert.instruments.positioner import Positioner
 from pytest_radiocert.simulator.analyzer_state import LastingState
 from pytest_radiocert.simulator.bench import SimulatedBench
 from pytest_radiocert.simulator.scpi import ScpiError, ScpiInstrument
@@ -197,7 +199,7 @@ def bench_file(name):
 class Fault:
     """Strikes at the `start`th message to one server: once, or from then on.
 
-    A source that fails for good still obeys what reaches it. Nothing could switch off one that has gone deaf.
+    A source or a motor that fails for good still obeys what reaches it. Nothing could stop one that has gone deaf.
     """
 
     def __init__(self, trial, start):
@@ -238,7 +240,7 @@ class Fault:
     def _before(self, message):
         self.seen += 1
         self._moved_on.set()
-        is_source = self.trial.role in ("generator", "supply")
+        is_source = self.trial.role in ("generator", "supply", "turntable", "mast")
         may_lose = self.trial.seed % 2 and not (is_source and self.trial.persistent)
         if self.trial.kind == "drop" and may_lose and self._strikes():
             raise ConnectionResetError
@@ -303,6 +305,7 @@ class Run:
     as_found: dict
     cases: list
     crashes: list
+    left_moving: bool = False
 
     def rows(self, *verdicts):
         rows = [row for case in self.cases for row in case.rows if row.verdict in verdicts]
@@ -363,8 +366,24 @@ class Campaign:
             attach(simulator)
             return simulator
 
+        def travel(positioner, *move):
+            """Looked at when a move is given up, since the rest of the case takes long enough for it to end."""
+            try:
+                real_travel(positioner, *move)
+            except BenchError:
+                room, deadline_s = run.simulator.world.room, time.monotonic() + TIMEOUT_S
+                while (is_moving := room.table.is_moving or room.mast.is_moving) and time.monotonic() < deadline_s:
+                    time.sleep(0.01)  # the order to stop may still be on its way
+                run.left_moving |= is_moving
+                raise
+
+        real_travel = Positioner.travel
         running._failure, running._unpassed, session._shouldstop = None, {}, False
-        with mock.patch.object(opening, "SimulatedBench", start), contextlib.suppress(pytest.exit.Exception):
+        with (
+            mock.patch.object(opening, "SimulatedBench", start),
+            mock.patch.object(Positioner, "travel", travel),
+            contextlib.suppress(pytest.exit.Exception),
+        ):
             for item in itertools.takewhile(lambda _: not session.shouldstop, session.items):
                 runtestprotocol(item, log=False)
                 run.cases.append(running.current.record)
@@ -406,7 +425,7 @@ def _problems(fault, run, baseline):
         "wrong PASS": any(case.verdict == "PASS" for case in run.cases) or baseline.rows("FAIL") & passing,
         "RF left on": world.is_radiating,
         "supply left on": world.supply_v != 0,
-        "motor left running": world.room.table.is_moving or world.room.mast.is_moving,
+        "motor left running": run.left_moving,
         "settings not put back": changed - ({trial.role} if trial.persistent else set()),
         "switched under power": any(event == "switched under power" for _, event in world.events),
         "crash": run.crashes or any(re.match(r"\w+Error: ", note) for note in notes),
