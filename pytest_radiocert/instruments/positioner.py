@@ -33,7 +33,8 @@ class Positioner(Driver, ABC):
 
     def halt(self) -> None:
         """Stop the motor. A controller whose replies are broken may still obey."""
-        with self.as_last_resort(*self.stop_commands):
+        # A link that drops at each reply takes only one command, so the last gets a connection of its own too.
+        with self.as_last_resort(self.stop_commands[-1]), self.as_last_resort(*self.stop_commands):
             if not self.link.is_open:
                 self.connect()
             self._stop()

@@ -124,14 +124,14 @@ def calibrate(tmp_path):
             )
         ]
 
-        def run(*arguments, first=cable_db, second=pad_db, at_prompt=lambda: None):
+        def run(*arguments, first=cable_db, second=pad_db, at_prompt=lambda: None, span=("1 GHz", "5GHz")):
             def ask(_, request):
                 assert not world.is_radiating
                 prompts.append(request.text)
                 losses.append(second if losses else first)
                 at_prompt()
 
-            options = ["--out", tmp_path / "pad.csv", "--range", "1 GHz", "5GHz", "--points", 3, *arguments]
+            options = ["--out", tmp_path / "pad.csv", *(["--range", *span] if span else []), "--points", 3, *arguments]
             with mock.patch.object(TerminalOperator, "ask", ask), mock.patch.object(TerminalOperator, "require"):
                 return radiocert("calibrate", tmp_path, bench, *options)
 
@@ -151,6 +151,16 @@ def test_calibrate_writes_the_loss_without_the_cable(tmp_path, calibrate, guard,
     assert table.along(np.array([1e9, 3e9, 5e9])) == pytest.approx([20.5, 21.5, 22.5], abs=0.1)
     assert (len(calibrate.prompts), guard.return_value.say_goodbye.call_count) == (2, 1)
     assert calibrate.simulator.world.closed == {"101" if "analyzer" in path else "102"}
+
+
+@slow
+def test_calibrate_covers_all_that_is_reached_and_gives_a_least_loss_in_a_stop_band(tmp_path, calibrate):
+    number = [path.get("use") for path in calibrate.bench["paths"]].index("notch") + 1
+    result = calibrate("--path", number, span=None, second=lambda hz: np.where(abs(hz - 3490e6) < 15e6, 150.0, 2.0))
+    table = read_table(tmp_path / "pad.csv", "loss")
+    assert table.range_hz[0] <= 100e3 < 6e9 <= table.range_hz[1]
+    assert table.along(np.array([100e3, 1e9, 6e9])) == pytest.approx(2, abs=0.1)
+    assert (50 < table.at(3490e6) < 150, "the loss is more than the table says" in result.output) == (True, True)
 
 
 def test_calibrate_allows_for_the_stated_gain_of_an_amplifier(tmp_path, calibrate):
