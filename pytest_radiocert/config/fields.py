@@ -15,7 +15,7 @@ from pytest_radiocert.text import normalize
 T = TypeVar("T")
 
 TILDE = re.compile("[～〜~]")
-_BETWEEN_ITEMS = re.compile(r"、|(?<!\d)[,，]|[,，](?!\d)")
+_BETWEEN_ITEMS = re.compile(r"[、､]|(?<!\d)[,，]|,(?!\d)|，(?!\d{3}[\d，.]*\s*[^\d\s，.])|，(?=\d{4})")
 _LEADING_NUMBER = re.compile(r"^[+-]?[\d.,]+")
 _YES_OR_NO = dict.fromkeys(("はい", "あり", "有", "有り"), "true") | dict.fromkeys(
     ("いいえ", "なし", "無", "無し"), "false"
@@ -92,10 +92,12 @@ def as_list(value: object) -> list[object]:
 
 
 def items_of(value: object) -> list[object]:
-    """As `as_list`; and text with commas, written without brackets, is several items."""
-    if isinstance(value, str) and len(items := _BETWEEN_ITEMS.split(value)) > 1:
-        return [item.strip() for item in items if item.strip()]
-    return as_list(value)
+    """As `as_list`; and text with commas in it is several items."""
+    found: list[object] = []
+    for item in as_list(value):
+        parts = _BETWEEN_ITEMS.split(item) if isinstance(item, str) else []
+        found += [part.strip() for part in parts if part.strip()] if len(parts) > 1 else [item]
+    return found
 
 
 def _ends(value: object) -> object:

@@ -16,7 +16,8 @@ _LINE = re.compile(
 )
 _BLOCK_TEXT = re.compile(r"[|>][-+\d]*\s*(#.*)?")
 _BEFORE_COMMENT = re.compile(r"(?<![\u3000\u00a0\t])[\u3000\u00a0\t]+(?= ?#|$)")
-_COMMENT = re.compile(rf"(?:^|(?<=[{SPACES}\t]))＃|(?<=[A-Za-z%秒])＃(?![^＃]*\.\w+$)")
+_COMMENT = re.compile(rf"(?:^|(?<=[{SPACES}\t]))＃")
+_AFTER_QUANTITY = re.compile(r"^([-+▲]?\d[\d.,]* ?[A-Za-z%秒]+)＃(?!\d|.*\.\w+$)")
 _OPENING = {"[": "]", "［": "]", "{": "}", "｛": "}"}
 _CLOSING = {"]": "]", "］": "]", "}": "}", "｝": "}"}
 _QUOTED = re.compile(r"'(?:[^']|'')*'|\"(?:[^\"\\]|\\.)*\"")
@@ -52,7 +53,7 @@ def as_ascii_yaml(text: str) -> str:
 
 def _plain(rest: str, *, is_free_text: bool) -> str:
     if not is_free_text and not _QUOTED.match(rest):
-        rest = _COMMENT.sub(" #", rest, count=1)
+        rest = _COMMENT.sub(" #", _AFTER_QUANTITY.sub(r"\1 #", rest), count=1)
     return _BEFORE_COMMENT.sub(" ", rest)
 
 

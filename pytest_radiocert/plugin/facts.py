@@ -16,9 +16,10 @@ from pytest_radiocert.units import hertz_text
 
 _SAMPLED_BYTES = 2**24
 _LONGEST_SHOWN = 60
-_DUT_KEYS_FOR_NO_CASE = {"name", "serial", "simulation", "frequencies", "carrier_sets"}
-"""A fix to the device is the user's to judge. A frequency adds or removes cases, and changes none."""
-_BENCH_KEYS_FOR_NO_CASE = {"name", "sample", "visa_library", "instruments", "dut"}
+_GROUPS_OF_DUT_KEYS = dict.fromkeys(("name", "serial", "simulation"), Sitting.NO_CASE)
+_GROUPS_OF_DUT_KEYS |= dict.fromkeys(("frequencies", "carrier_sets"), Sitting.THE_PLAN)
+_BENCH_KEYS_FOR_NO_CASE = {"name", "sample", "visa_library", "dut"}
+_INSTRUMENT_KEYS_FOR_NO_CASE = {"resource", "driver", "simulate", "timeout", "calibration_due"}
 
 Facts = dict[str, dict[str, str]]
 
@@ -58,7 +59,7 @@ def fingerprints_of(dut: Dut, limits: LimitBook, benches: list[BenchConfig]) -> 
 def _of_dut(dut: Dut) -> Iterator[tuple[str, str, str]]:
     for key, value in _written(dut).items():
         if key not in ("limits", "bench", "notes"):
-            group = Sitting.NO_CASE if key in _DUT_KEYS_FOR_NO_CASE else Sitting.ALL_CASES
+            group = _GROUPS_OF_DUT_KEYS.get(key, Sitting.ALL_CASES)
             yield from ((group, *leaf) for leaf in _leaves(f"DUT file: {key}", value))
 
 
@@ -79,6 +80,10 @@ def _of_benches(benches: list[BenchConfig]) -> Iterator[tuple[str, str, str]]:
             group = Sitting.NO_CASE if key in _BENCH_KEYS_FOR_NO_CASE else Sitting.ALL_CASES
             if key == "dut":  # its commands may hold a password
                 yield group, "bench: dut", f"#{_digest(_meaning(value))[:8]}"
+            elif key == "instruments":
+                for name, text in _leaves("bench: instruments", value):
+                    is_address = name.rpartition(".")[2] in _INSTRUMENT_KEYS_FOR_NO_CASE
+                    yield Sitting.NO_CASE if is_address else group, name, text
             elif key not in ("paths", "recordings", "room"):
                 yield from ((group, *leaf) for leaf in _leaves(f"bench: {key}", value))
 

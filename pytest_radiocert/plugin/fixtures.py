@@ -55,9 +55,9 @@ def instruments(bench: Bench | None) -> dict[str, Any]:
 @pytest.fixture
 def limits(request: pytest.FixtureRequest, case: Case) -> Limits:
     """The limits that apply to this case."""
-    running = _running(request)
-    running.current.limits = running.inputs.limits.for_carriers(case.carriers)
-    return running.current.limits
+    found = _running(request).current.limits
+    assert found is not None
+    return found
 
 
 @pytest.fixture

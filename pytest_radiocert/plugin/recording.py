@@ -22,7 +22,7 @@ from pytest_radiocert.report.page import report_page
 from pytest_radiocert.report.terminal import summary_lines
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import journal
-from pytest_radiocert.results.assembly import Entry
+from pytest_radiocert.results.assembly import Entry, Plan
 from pytest_radiocert.results.journal import Journal
 from pytest_radiocert.results.model import Results, Run, Sitting, Verdict
 from pytest_radiocert.station.opening import source_of
@@ -58,6 +58,7 @@ class Recording:
             fingerprints=self._run.fingerprints,
             facts={} if self._only_looks else facts_of(inputs.dut, inputs.limits, inputs.benches),
         )
+        self._files_digest = self._sitting.files_digest
         is_new = kind == "run" or self._only_looks
         self.finished = {} if is_new else kept_cases(self.folder, self._run, self._sitting)
         """The cases that a resumed run keeps, as JSON by key."""
@@ -117,6 +118,7 @@ class Recording:
             if bench:
                 self._journal.add(Entry(bench=bench))
             if case:
+                case[0].files_digest = self._files_digest
                 self._journal.add_case(*case)
 
     @pytest.hookimpl(tryfirst=True)
@@ -129,6 +131,10 @@ class Recording:
     def pytest_sessionfinish(self, session: pytest.Session) -> None:
         if self._journal is None:
             return
+        if self._sitting.kind == "retest" and not self._has_plan:  # no case ran, and the files may have changed
+            plan = Plan(missing_clauses=list(self._inputs.method.clauses), sitting=self._sitting)
+            with contextlib.suppress(OSError):  # writing the results reports that
+                self._journal.add(Entry(plan=plan, run=self._run))
         with uninterrupted():
             self.results = results = journal.load(self.folder)
             try:

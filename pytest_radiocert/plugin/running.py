@@ -21,7 +21,7 @@ from pytest_radiocert.plugin.workers import Assignment
 from pytest_radiocert.report.sentences import explanation
 from pytest_radiocert.report.words import Words
 from pytest_radiocert.results import model
-from pytest_radiocert.results.attempts import worse
+from pytest_radiocert.results.attempts import standing_of
 from pytest_radiocert.results.model import CaseRecord, Verdict
 from pytest_radiocert.results.stored_text import from_json
 from pytest_radiocert.station.bench import Bench
@@ -105,6 +105,7 @@ class Running:
         if planned is None:
             return (yield)
         attempt = self.current = item.stash[ATTEMPT] = Attempt(planned)
+        limits = attempt.limits = self.inputs.limits.for_carriers(planned.case.carriers)
         stored, case = self._assignment.finished.get(planned.key), planned.case
         if stored:
             attempt.record, attempt.is_replayed = from_json(CaseRecord, stored), True
@@ -113,7 +114,7 @@ class Running:
         else:
             try:
                 attempt.bench = self._open()
-                attempt.bench.power_tolerance_db = _power_tolerance_db(self.inputs.limits.for_carriers(case.carriers))
+                attempt.bench.power_tolerance_db = _power_tolerance_db(limits)
                 attempt.bench.begin(case)
             except (BenchError, pytest.fail.Exception) as error:
                 attempt.stopped_by(error)
@@ -142,7 +143,7 @@ class Running:
         record = attempt.record or self._conclude(pyfuncitem, attempt)
         if attempt.crash:
             raise attempt.crash
-        record = attempt.standing = worse(self._unpassed.get(record.key, record), record)
+        record = attempt.standing = standing_of([self._unpassed.get(record.key, record), record])
         if record.verdict in (Verdict.FAIL, Verdict.INCONCLUSIVE):
             self._unpassed[record.key] = record
         if record.verdict in _RAISED:

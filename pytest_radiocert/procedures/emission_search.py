@@ -24,6 +24,7 @@ from pytest_radiocert.units import decibels, range_text
 _NOISE_PEAK_DB = 13.0  # how far a peak search reads noise above its mean
 _SKIRT_DB = 4.0
 _WIDE_RBWS = 50
+_HIGHEST_HZ = 3e12  # where radio waves end, for a range that has no upper end
 _LOCAL_POINTS, _OVER_LOCAL_DB = 60, 6.0
 
 _SHOWN_BY_A_SEARCH = (
@@ -83,13 +84,17 @@ def within_scan(bench: Bench, mask: Mask) -> tuple[Mask, list[Finding]]:
         return mask, []
     left = mask.without(Interval(*scan_hz))
     sides = [[s.span for s in left if s.span.high <= scan_hz[0]], [s.span for s in left if s.span.low >= scan_hz[1]]]
-    labels = [range_text(spans[0].low, spans[-1].high) for spans in sides if spans]
+    ends_hz = [(spans[0].low, spans[-1].high) for spans in sides if spans]
     note = msg("outside the DUT file's `scan`: not measured, and needs documents")
     whole = {segment.label for segment in mask} - {segment.label for segment in left}
     kept = (
         s if s.label in whole else replace(s, label=range_text(s.span.low, s.span.high)) for s in mask.within(*scan_hz)
     )
-    return Mask(tuple(kept)), [Finding("documents", label=label, note=note, for_reference=True) for label in labels]
+    blank = Finding("documents", note=note, for_reference=True)
+    return Mask(tuple(kept)), [
+        replace(blank, label=range_text(low, high), details={"from_hz": low, "to_hz": min(high, _HIGHEST_HZ)})
+        for low, high in ends_hz
+    ]
 
 
 def _sweep_all(bench: Bench, sweeps: SweepSettings, jobs: list[_Job]) -> None:

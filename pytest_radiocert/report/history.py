@@ -46,7 +46,7 @@ def notices(results: Results) -> list[str]:
             msg(
                 "Cases measured more than once: {n}. Of these, failed before a retest and not since: {fixed}.",
                 n=len(again),
-                fixed=sum(standing[key] is not Verdict.FAIL for key in failed),
+                fixed=sum(standing.get(key) is not Verdict.FAIL for key in failed),
             )
         )
     if keys := [change.key for changes in _changes(run) for change in changes]:
@@ -88,7 +88,7 @@ def attempt_lines(results: Results, words: Words) -> list[list[str]]:
                 words.verdict(case.verdict),
                 shown.value or (words(row.note) if row else ""),
                 shown.limit,
-                words.verdict(standing[case.key]),
+                words.verdict(standing[case.key]) if case.key in standing else "-",
             ]
         )
     return lines

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from pytest_radiocert.messages import joined, msg
-from pytest_radiocert.results.model import CaseRecord, Sitting, Verdict, worst
+from pytest_radiocert.results.model import CaseRecord, Row, Sitting, Verdict, worst
 from pytest_radiocert.results.premises import Claim, unproved
 
 _GAPS = (Verdict.NOT_MEASURED, Verdict.NOT_APPLICABLE)
@@ -15,7 +15,8 @@ class Attempts:
 
     sittings: list[Sitting] = field(default_factory=list)
     _all: list[CaseRecord] = field(default_factory=list)
-    _standing: dict[str, CaseRecord] = field(default_factory=dict)
+    _counting: dict[str, list[CaseRecord]] = field(default_factory=dict)
+    """By key, the attempts that no retest has replaced."""
     _to_retest: set[str] = field(default_factory=set)
 
     def begin(self, sitting: Sitting, selected: list[str]) -> None:
@@ -30,17 +31,14 @@ class Attempts:
         return max(len(self.sittings) - 1, 0)
 
     def add(self, case: CaseRecord) -> None:
-        """The worst attempt stands, unless the user asked for a new one."""
+        """It counts beside the earlier attempts, unless the user asked for a new one or those are stale."""
         case.sitting = self.sitting
         self._all.append(case)
-        before = self._standing.get(case.key)
-        if before is None:
-            self._standing[case.key] = case
-        elif case.key in self._to_retest or self._changed_since(before):
-            self._standing[case.key] = before if _leaves_failure_open(before, case) else case
-        else:
-            self._standing[case.key] = worse(before, case)
-        if case.verdict is not Verdict.ERROR or self._standing[case.key] is case:
+        counting = self._counting.setdefault(case.key, [])
+        if case.key in self._to_retest or any(map(self._changed_since, counting)):
+            counting[:] = [before for before in counting if _leaves_failure_open(before, case)]
+        counting.append(case)
+        if case.verdict is not Verdict.ERROR or standing_of(counting) is case:
             self._to_retest.discard(case.key)
 
     @property
@@ -48,37 +46,42 @@ class Attempts:
         """The keys of cases that a retest selected, and did not get to the end of."""
         return set(self._to_retest)
 
-    def standing(self) -> list[CaseRecord]:
-        """One record for each case, marked where the files have changed since."""
-        for case in self._standing.values():
+    def standing(self, unwanted: set[str]) -> list[CaseRecord]:
+        """One record for each case, marked where the files have changed since. Only a FAIL outlives its place."""
+        found = [standing_of(counting) for counting in self._counting.values()]
+        for case in found:
             if changed := self._changed_since(case):
                 _mark_stale(case, changed)
-            elif self.sittings and self.sittings[-1].facts and not self.sittings[case.sitting].facts:
+            elif self.sittings[-1].facts and not self.sittings[case.sitting].facts:
                 _mark_without_premises(case)
-        return list(self._standing.values())
+        return [case for case in found if case.key not in unwanted or not case.stale or case.verdict is Verdict.FAIL]
 
-    def others(self) -> list[CaseRecord]:
+    def besides(self, standing: list[CaseRecord]) -> list[CaseRecord]:
         """The attempts that do not stand."""
-        return [case for case in self._all if self._standing[case.key] is not case]
+        known = set(map(id, standing))
+        return [case for case in self._all if id(case) not in known]
 
     def _changed_since(self, case: CaseRecord) -> list[str]:
         if case.sitting == self.sitting:
             return []
         then, now = self.sittings[case.sitting], self.sittings[-1]
-        if then.facts:
-            return [change.key for change in now.changes_since(then, (Sitting.ALL_CASES, *case.uses))]
-        # Release 0.1.0 kept one digest for each file, and that of a recording missed most of its bytes.
-        changed = [name for name, digest in now.fingerprints.items() if then.fingerprints.get(name) != digest]
-        return changed or (["recordings"] if now.facts and now.source == "recordings" else [])
+        if not (then.fingerprints and now.fingerprints):  # the line that recorded one of them was lost
+            return ["journal.jsonl"]
+        if not then.facts:
+            # Release 0.1.0 kept one digest for each file, and that of a recording missed most of its bytes.
+            changed = [name for name, digest in now.fingerprints.items() if then.fingerprints.get(name) != digest]
+            return changed or (["recordings"] if now.facts and now.source == "recordings" else [])
+        keys = [change.key for change in now.changes_since(then, (Sitting.ALL_CASES, *case.uses))]
+        if any(row.verdict is Verdict.NOT_MEASURED for row in case.rows):  # the bench may have gained what it lacked
+            keys += [it.key for it in now.changes_since(then) if it.key.startswith("bench:") and not it.before]
+        return list(dict.fromkeys(keys))
 
 
-def worse(first: CaseRecord, second: CaseRecord) -> CaseRecord:
-    """Of two attempts in the same conditions. An ERROR says nothing about the device, so a later one replaces it."""
-    if first.verdict is Verdict.ERROR:
-        return second
-    if first.verdict is not second.verdict:
-        return first if worst((first.verdict, second.verdict)) is first.verdict else second
-    return min(first, second, key=_least_margin)
+def standing_of(attempts: list[CaseRecord]) -> CaseRecord:
+    """The worst of some attempts in the same conditions. An ERROR says nothing of the device, and counts only last."""
+    counted = [case for case in attempts if case.verdict is not Verdict.ERROR or case is attempts[-1]]
+    verdict = worst(case.verdict for case in counted)
+    return min((case for case in counted if case.verdict is verdict), key=_least_margin)
 
 
 def _least_margin(case: CaseRecord) -> float:
@@ -86,12 +89,25 @@ def _least_margin(case: CaseRecord) -> float:
 
 
 def _leaves_failure_open(before: CaseRecord, again: CaseRecord) -> bool:
-    """A FAIL gives way only to an attempt that measured all that it did."""
-    return before.verdict is Verdict.FAIL and (again.verdict is Verdict.ERROR or not _gaps(again) <= _gaps(before))
+    """A FAIL gives way only to an attempt that fails too, or that decides all that had failed."""
+    if before.verdict is not Verdict.FAIL or again.verdict is Verdict.FAIL:
+        return False
+    if again.verdict in (Verdict.ERROR, Verdict.INCONCLUSIVE):
+        return True
+    known = {(gap.quantity, gap.label) for gap in _gaps(before)}
+    new_gaps = [gap for gap in _gaps(again) if (gap.quantity, gap.label) not in known]
+    return any(_may_lie_in(row, gap) for row in before.rows if row.verdict is Verdict.FAIL for gap in new_gaps)
 
 
-def _gaps(case: CaseRecord) -> set[tuple[str, str]]:
-    return {(row.quantity, row.label) for row in case.rows if row.verdict in _GAPS or row.quantity == "documents"}
+def _gaps(case: CaseRecord) -> list[Row]:
+    return [row for row in case.rows if row.verdict in _GAPS or row.quantity == "documents"]
+
+
+def _may_lie_in(row: Row, gap: Row) -> bool:
+    low_hz, high_hz = gap.details.get("from_hz"), gap.details.get("to_hz")
+    if row.at_hz is None or not isinstance(low_hz, int | float) or not isinstance(high_hz, int | float):
+        return True
+    return low_hz - (row.bandwidth_hz or 0.0) <= row.at_hz <= high_hz + (row.bandwidth_hz or 0.0)
 
 
 def _mark_stale(case: CaseRecord, changed: list[str]) -> None:

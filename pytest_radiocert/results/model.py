@@ -1,5 +1,7 @@
 """The stored record of a run, format version 1. Reports render from these models alone."""
 
+import hashlib
+import json
 from collections.abc import Iterable
 from enum import StrEnum
 from typing import Annotated, ClassVar, Literal, NamedTuple
@@ -171,6 +173,7 @@ class CaseSummary(Record):
     traces: list[TraceRecord] = []
     trace_file: str | None = Field(None, description="Relative to the results folder.")
     sitting: int = Field(0, description="Index into `run.sittings`.")
+    files_digest: str = Field("", description="Of its sitting's `facts`.")
     uses: list[str] = Field([], description="The groups of its sitting's `facts` that it depends on.")
     stale: list[str] = Field([], description="What it depends on, and has changed since it was measured.")
 
@@ -221,6 +224,7 @@ class Sitting(Record):
     """One start of pytest on a run. Release 0.1.0 recorded none of this."""
 
     ALL_CASES: ClassVar[str] = "all cases"
+    THE_PLAN: ClassVar[str] = "the plan"
     NO_CASE: ClassVar[str] = "no case"
 
     kind: Literal["run", "resume", "retest"] = "run"
@@ -231,6 +235,11 @@ class Sitting(Record):
     facts: dict[str, dict[str, str]] = Field(
         {}, description="The files' keys, grouped by the cases that depend on them. A value after # is a digest."
     )
+
+    @property
+    def files_digest(self) -> str:
+        """Each case carries it, so that a lost line of the journal cannot put the case under other files."""
+        return hashlib.sha256(json.dumps(self.facts, sort_keys=True).encode()).hexdigest()[:16]
 
     def changes_since(self, earlier: "Sitting", groups: Iterable[str] | None = None) -> list[Change]:
         """How the facts differ, in some groups or in all."""

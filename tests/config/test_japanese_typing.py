@@ -62,6 +62,20 @@ def test_it_means_the_same(tmp_path, key, typed):
     assert load(tmp_path, **{key: typed}) == load(tmp_path)
 
 
+@pytest.mark.parametrize(
+    ("typed", "ports"),
+    [("[a､b]", "a b"), ("1，2", "1 2"), ("101，102", "101 102"), ("A＃1、A＃2", "A＃1 A＃2"), ("\n    - a、b", "a b")],
+)
+def test_several_ports_never_become_one(tmp_path, typed, ports):
+    assert load(tmp_path, antenna=f"\n  system: adaptive_array\n  ports: {typed}").antenna.ports == ports.split()
+
+
+@pytest.mark.parametrize("typed", ["420，4201 MHz", "420.05 MHz＃1、420.1 MHz＃2"])
+def test_nor_do_several_frequencies(tmp_path, typed):
+    with pytest.raises(InputError, match="frequencies"):
+        load(tmp_path, frequencies=typed)
+
+
 def test_the_other_approval(tmp_path):
     assert load(tmp_path, approval="認証").approval == "type"
 
@@ -88,7 +102,7 @@ def test_an_error_names_the_line_that_the_user_sees(tmp_path):
         load(tmp_path, frequencies="［420.05 MHz、\n　420.1 MHz］", rated_power="1 秒")
 
 
-@pytest.mark.parametrize("system", ["mimo", "diversity"])
+@pytest.mark.parametrize("system", ["mimo", "diversity", "adaptive_array"])
 def test_several_antennas_need_several_ports(tmp_path, system):
     with pytest.raises(InputError, match="two or more ports"):
         load(tmp_path, antenna=f"{{system: {system}, ports: [ant1・ant2]}}")

@@ -20,7 +20,7 @@ CLAUSE = """
 import time
 
 import pytest
-from pytest_radiocert import Limit, clause
+from pytest_radiocert import InconclusiveError, Limit, clause
 
 VALUES = iter({values})
 
@@ -30,6 +30,8 @@ def test_own(bench, check{fixture}):
     value = next(VALUES)
     if value == "slow":
         time.sleep(20)
+    if value == "unclear":
+        raise InconclusiveError("overload")
     if value == "error":
         raise OSError("cable")
     check(value, Limit("own", "dBm", high=10.0))
@@ -130,6 +132,60 @@ def test_a_retest_that_breaks_leaves_the_fail_and_a_resume_finishes_it(tmp_path)
     assert (finished.run["verdict"], others(finished)) == ("PASS", ["FAIL", "ERROR"])
 
 
+def test_a_retest_that_measures_more_replaces_the_fail(tmp_path):
+    run_suite(tmp_path, BAD, "-k", "test_spurious")
+    assert run_suite(tmp_path, changed(GOOD, scan=["6.8 GHz", "7.2 GHz"]), *RETEST).run["verdict"] == "PASS"
+
+
+def test_an_inconclusive_retest_leaves_the_fail(tmp_path):
+    own(tmp_path, [11])
+    assert own(tmp_path, ["unclear"], "--radiocert-retest").run["verdict"] == "FAIL"
+
+
+def test_an_error_between_two_reruns_does_not_wipe_out_the_first(tmp_path):
+    assert own(tmp_path, ["unclear", "error", 9], "--reruns=2").run["verdict"] == "INCONCLUSIVE"
+
+
+def test_a_new_frequency_is_missed_by_a_retest_of_one_file(tmp_path):
+    module = changed(GOOD, suite="unwanted_emissions", channel_spacing=None, burst=None, necessary_bandwidth="200 kHz")
+    module |= {"frequencies": ["920.6 MHz"], "rated_power": "20 mW", "scan": ["920 MHz", "926 MHz"]}
+    assert run_suite(tmp_path, module).run["complete"]
+    module["frequencies"].append("925 MHz")
+    one_file = ROOT / "suites/unwanted_emissions/test_out_of_band.py"
+    assert not run_suite(tmp_path, module, "--radiocert-retest", tests=one_file).run["complete"]
+
+
+def test_a_stale_case_of_a_frequency_that_was_removed_no_longer_counts(tmp_path):
+    run_suite(tmp_path, changed(GOOD, frequencies=["3490 MHz", "3510 MHz"]), "-k", "test_frequency")
+    outcome = run_suite(tmp_path, changed(GOOD, rated_power="4 W"), "--radiocert-retest", "-k", "test_frequency")
+    assert (outcome.exit_code, len(outcome.results["cases"]), len(others(outcome))) == (0, 1, 2)
+
+
+@pytest.mark.parametrize("lost", [0, 1])
+def test_a_lost_plan_revives_no_stale_pass(tmp_path, lost):
+    run_suite(tmp_path, GOOD, "-k", "test_frequency or test_antenna")
+    tighter = changed(GOOD, limits={"frequency_error": "1 Hz"})
+    path = run_suite(tmp_path, tighter, "--radiocert-retest", "-k", "test_antenna").folder / "journal.jsonl"
+    lines = path.read_bytes().splitlines(True)
+    lines.remove([line for line in lines if "plan" in json.loads(line)][lost])
+    path.write_bytes(b"".join(lines))
+    assert [case.verdict for case in journal.load(path.parent).cases if "freq" in case.clause] == ["INCONCLUSIVE"]
+
+
+def test_a_retest_that_selects_nothing_still_notices_the_change(tmp_path):
+    run_suite(tmp_path, GOOD, "-k", "test_frequency")
+    tighter = changed(GOOD, limits={"frequency_error": "1 Hz"})
+    assert run_suite(tmp_path, tighter, "--radiocert-retest", "-k", "nothing").run["verdict"] == "INCONCLUSIVE"
+
+
+def test_what_was_not_measured_is_measured_once_the_bench_has_the_path(tmp_path):
+    narrow = bench()
+    narrow["paths"][0]["range"] = ["1 GHz", "5 GHz"]
+    run_suite(tmp_path, BAD, "-k", "test_spurious", bench=narrow)
+    run_suite(tmp_path, BAD, "--radiocert-retest", "-k", "test_frequency", bench=bench())
+    assert run_suite(tmp_path, BAD, "--radiocert-resume", *THREE, bench=bench()).run["verdict"] == "FAIL"
+
+
 def bench(meter_loss="40 dB", **room):
     return {
         "instruments": {"analyzer": {"simulate": "rs_fsw"}, "power_meter": {"simulate": "rs_nrp"}},
@@ -146,6 +202,12 @@ def bench(meter_loss="40 dB", **room):
     [
         (changed(GOOD, limits={"frequency_error": "100 Hz"}), bench(), {"frequency_deviation"}, "frequency_error"),
         (GOOD, bench("41 dB"), {"antenna_power"}, "paths[ant1 to power_meter].loss"),
+        (
+            changed(GOOD, limits={"power_deviation": "40 %"}),
+            bench(),
+            {"frequency_deviation", "antenna_power"},
+            "power_dev",
+        ),
         (changed(GOOD, rated_power="4 W"), bench(), {"frequency_deviation", "antenna_power"}, "rated_power"),
     ],
 )

@@ -5,7 +5,7 @@ from pytest_radiocert.instruments.driver import Driver
 from pytest_radiocert.messages import msg
 from pytest_radiocert.results.premises import Claim, Premise, proved, refuted, unproved
 
-_BEST_INTERNAL_PPM = 0.01
+_BEST_INTERNAL_PPM, _USUAL_INTERNAL_PPM = 0.01, 0.1
 _SOURCES = {"internal": msg("its internal reference"), "external": msg("an external reference")}
 
 
@@ -19,6 +19,11 @@ def reference_premise(config: InstrumentConfig, driver: Driver) -> Premise:
     if in_use is None:
         why = msg("the {driver} driver cannot ask which frequency reference is in use", driver=driver.name)
         return unproved(Claim.REFERENCE, why, msg("see on the instrument's screen that it is the one meant"))
+    if meant is None and in_use == "internal" and abs(config.reference_accuracy_ppm) < _USUAL_INTERNAL_PPM:
+        why = msg("the instrument runs on {source}", source=_SOURCES[in_use])
+        return unproved(
+            Claim.REFERENCE, why, msg("if `reference_accuracy` is true of that, write `reference: internal`")
+        )
     if meant in (None, in_use):
         return proved(Claim.REFERENCE, msg("the instrument runs on {source}", source=_SOURCES[in_use]))
     seen = msg(

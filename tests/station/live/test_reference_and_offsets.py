@@ -35,6 +35,11 @@ def test_the_file_may_say_that_the_internal_reference_is_that_good(run):
     assert (outcome.verdicts(), outcome.run["unproved"]) == ({"PASS"}, [])
 
 
+def test_an_accuracy_that_few_internal_references_have_marks_the_pass(run):
+    lost = bench(options={"reference_lost": "0.01 ppm"}, reference_accuracy="0.01 ppm")
+    assert run(station(), "-k", "test_frequency", bench=lost).run["unproved"] == ["reference"]
+
+
 def test_an_analyser_that_cannot_be_asked_marks_the_pass(run):
     outcome = run(station(), "-k", "test_frequency", bench=bench("anritsu_ms28xx"))
     assert (outcome.verdicts(), "reference" in outcome.run["unproved"]) == ({"PASS"}, True)
