@@ -88,6 +88,7 @@ def run_line(line, folder):
 
 
 @pytest.mark.parametrize("block", blocks("sh"))
+@pytest.mark.sampled
 def test_commands_run(block, checkout, monkeypatch):
     monkeypatch.chdir(checkout)
     lines = block.replace("\\\n", " ").splitlines()

@@ -40,6 +40,7 @@ def test_an_own_control(tmp_path, run):
     assert outcome.verdicts(clause="secondary_emissions") == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_the_shipped_recording_is_what_its_script_makes_and_passes(run):
     made = runpy.run_path(str(EXAMPLES / "recording/make_recording.py"))["recording"]()
     np.testing.assert_allclose(np.fromfile(EXAMPLES / "recording/tx.ci16", "<i2"), made, atol=1)

@@ -82,6 +82,7 @@ def test_whole_hertz_are_exact_in_every_unit_and_width(hertz, unit, wide):
 
 @SEEDED
 @given(st.text("0123456789.,eE+-− ３²", max_size=12) | st.text(max_size=6), st.sampled_from(DIMENSIONS), st.data())
+@pytest.mark.campaign
 def test_any_text_gives_a_finite_number_or_a_unit_error(digits, dimension, data):
     written = digits + data.draw(st.sampled_from(sorted(dimension.units)))
     try:

@@ -11,8 +11,8 @@ _STAND_INS = {
     "supply": "scpi_supply",
     "switch": "keysight_11713",
     "chamber": "espec",
-    "turntable": "innco",
-    "mast": "innco",
+    "turntable": "innco_turntable",
+    "mast": "innco_mast",
 }
 
 

@@ -23,6 +23,7 @@ def radiocert(*arguments):
 
 
 @pytest.mark.parametrize("suite", installed_names())
+@pytest.mark.sampled
 def test_init_writes_files_that_load_and_fit_their_schemas(tmp_path, suite):
     command = radiocert("init", suite, "--folder", tmp_path).output.splitlines()[-1].split()
     assert command[:3] == ["pytest", f"suites/{suite}", "--dut-config"]
@@ -39,6 +40,7 @@ def test_init_writes_files_that_load_and_fit_their_schemas(tmp_path, suite):
     assert any(" ".join(command) in step.get("run", "") for step in job["jobs"]["measure"]["steps"])
 
 
+@pytest.mark.campaign
 def test_the_command_that_init_prints_works_there_and_nothing_is_overwritten(tmp_path):
     command = radiocert("init", "sc_fdma_tdd", "--folder", tmp_path).output.splitlines()[-1].split()
     code, output = finish(start([sys.executable, "-m", *command, "-k", "bandwidth and 3490MHz"], cwd=tmp_path))
@@ -68,6 +70,7 @@ DEVICE = station(
 
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
+@pytest.mark.campaign
 def test_plan_predicts_a_passing_run(tmp_path, run, strategy):
     options = ("-k", "not intermodulation", f"--radiocert-strategy={strategy}")
     plan = json.loads(

@@ -199,6 +199,7 @@ def test_a_serial_port_gets_its_settings_and_its_line_ending(monkeypatch):
 
 
 @pytest.mark.parametrize("transport", ["vxi11", "hislip"])
+@pytest.mark.campaign
 def test_intermodulation_is_measured_over_a_transport_that_ends_messages(run, transport):
     models = {"analyzer": "rs_fsw", "generator": "rs_smw"}
     instruments = {role: {"simulate": model, "transport": transport} for role, model in models.items()}

@@ -87,6 +87,7 @@ def measured(outcome):
 
 
 @pytest.mark.parametrize(("name", "like"), [("keysight", "rohde-schwarz"), ("anritsu", "swept")])
+@pytest.mark.campaign
 def test_verdicts_and_values_are_the_same_through_each_maker(outcomes, name, like):
     assert case_verdicts(outcomes[name]) == case_verdicts(outcomes["rohde-schwarz"]) == case_verdicts(outcomes["swept"])
     assert set(case_verdicts(outcomes[name]).values()) == {"PASS", "FAIL", "NOT_APPLICABLE"}
@@ -115,6 +116,7 @@ def test_the_siglent_says_what_it_cannot_reach_or_tell(outcomes):
     assert "no overload indicator" in (outcomes["siglent"].folder / "results.json").read_text(encoding="utf-8")
 
 
+@pytest.mark.campaign
 def test_another_process_runs_a_suite_through_the_simulate_command(run, tmp_path):
     dut = write_yaml(tmp_path / "dut.yaml", DEVICE)
     program = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"

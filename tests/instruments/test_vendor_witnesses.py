@@ -91,6 +91,7 @@ def use_all_of_the_generator(name):
     ("package", "name", "use", "fewest"),
     [("RsFsw", "rs_fsw", use_all_of_the_analyzer, 45), ("RsSmw", "rs_smw", use_all_of_the_generator, 12)],
 )
+@pytest.mark.sampled
 def test_every_header_that_we_send_is_in_the_vendors_tree(package, name, use, fewest):
     sent = use(name)
     assert len(sent) >= fewest

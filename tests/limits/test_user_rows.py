@@ -52,6 +52,7 @@ def warnings(tmp_path):
         (row("(300 kHz, 450 kHz]", origin="either_side"), -400, -34, "FAIL"),
     ],
 )
+@pytest.mark.sampled
 def test_a_spurious_row_inside_the_boundary_is_judged_modulated(run, written, offset_khz, level_dbm, verdict):
     spur = {"offset": f"{offset_khz} kHz", "level": f"{level_dbm} dBm", "modulation": "modulated"}
     outcome = run(module({"spurious": [written]}, **spur), "-k", "test_spurious")

@@ -211,6 +211,7 @@ def bench(meter_loss="40 dB", **room):
         (changed(GOOD, rated_power="4 W"), bench(), {"frequency_deviation", "antenna_power"}, "rated_power"),
     ],
 )
+@pytest.mark.sampled
 def test_a_change_makes_the_other_cases_that_it_touches_stale(tmp_path, dut, changed_bench, stale, named):
     run_suite(tmp_path, BAD, *THREE, bench=bench())
     retested = run_suite(tmp_path, dut, *RETEST, bench=changed_bench)
@@ -263,6 +264,7 @@ def test_a_journal_without_its_plan_is_never_complete(tmp_path):
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+@pytest.mark.sampled
 def test_a_journal_that_an_editor_saved_again_loses_nothing(tmp_path, encoding):
     path = run_suite(tmp_path, BAD, "-k", "test_spurious").folder / "journal.jsonl"
     path.write_text(path.read_text("utf-8").rstrip("\n"), encoding=encoding, newline="\r\n")

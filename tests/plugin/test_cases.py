@@ -54,6 +54,7 @@ def test_a_channel_that_does_not_fit_is_left_out_for_that_spacing(run):
         ("type", {"range": ["48 V", "60 V"]}, [48, 52.8], True),
     ],
 )
+@pytest.mark.sampled
 def test_supply_voltages(run, approval, supply, volts, is_waived):
     outcome = run(station(approval=approval, supply={"rated": "48 V", **supply}), "-k", "frequency_deviation")
     assert [row["supply_v"] for row in outcome.rows()] == volts
@@ -98,6 +99,7 @@ def test_ports_with_any_name_get_ascii_ids_and_keep_their_names(run):
     ]
 
 
+@pytest.mark.campaign
 def test_a_case_gives_the_same_result_whatever_else_is_selected(run):
     dut = station(approval="type", antenna={"system": "mimo", "ports": ["a", "b"]}, simulation={"seed": 7})
     everything = run(dut, "-k", "not intermodulation")
@@ -108,6 +110,7 @@ def test_a_case_gives_the_same_result_whatever_else_is_selected(run):
     assert other_seed.worst()["value"] != alone.worst(clause="spurious")["value"]
 
 
+@pytest.mark.campaign
 def test_only_a_whole_run_is_complete(run):
     assert run(station()).run["complete"]
     assert not run(station(scan=["30 MHz", "4 GHz"])).run["complete"]  # this method has no provision for documents
@@ -195,6 +198,7 @@ def test_users_own_clauses(run, tmp_path):
     assert "5 failed, 2 passed, 1 error" in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_suite_without_a_dut_file_is_a_usage_error():
     command = [sys.executable, "-m", "pytest", "suites/sc_fdma_tdd", "-p", "no:cacheprovider"]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)

@@ -66,6 +66,7 @@ def test_an_own_method_judges_by_its_own_key_and_limits(run):
     assert (standard.exit_code, standard.run["complete"]) == (0, True)
 
 
+@pytest.mark.campaign
 def test_the_commands_handle_an_own_method(tmp_path):
     assert json.loads(radiocert("plan", OWN / "example.yaml", "--json").output)["cases"] == 2
     assert "harmonics" in radiocert("check", write_yaml(tmp_path / "dut.yaml", BEACON), "--method", OWN).output
@@ -104,6 +105,7 @@ def test_a_helper_named_method_is_not_taken_for_one(tmp_path):
     assert methods.find_method("weak_radio", [tmp_path]).package == "pytest_radiocert.suites.weak_radio"
 
 
+@pytest.mark.campaign
 def test_a_copy_runs_with_its_edits_and_pyargs_runs_the_installed_suite(tmp_path):
     radiocert("init", "medical_telemetry", "--copy", "--folder", tmp_path)
     limits = tmp_path / "suites/medical_telemetry/limits.yaml"
@@ -123,6 +125,7 @@ def old_project(tmp_path):
     return tmp_path
 
 
+@pytest.mark.campaign
 def test_a_folder_of_release_0_1_0_runs_the_installed_suite(old_project):
     for path in (old_project / "suites/unwanted_emissions").glob("*.py"):  # as it was written on Windows
         path.write_bytes(path.read_bytes().replace(b"\n", b"\r\n"))
@@ -138,6 +141,7 @@ def test_a_folder_of_release_0_1_0_runs_the_installed_suite(old_project):
 
 
 @pytest.mark.parametrize(("suite", "example"), EXAMPLES.items())
+@pytest.mark.sampled
 def test_every_suite_of_release_0_1_0_is_collected_whole(old_project, run, suite, example):
     dut = old_project / example.rpartition("/")[2]
     outcome = run(dut, "--collect-only", "--import-mode=importlib", tests=old_project / "suites" / suite)

@@ -16,6 +16,7 @@ def commands_sent(outcome):
 
 
 @pytest.mark.parametrize("share", [0.0, 0.01, 0.3, 0.62, 0.999, 1.0])
+@pytest.mark.campaign
 def test_a_journal_cut_at_any_byte_resumes_to_the_unbroken_results(tmp_path, share):
     whole = run_suite(tmp_path, FAULTY, *SELECTED)
     expected, journal = whole.rows(), whole.folder / "journal.jsonl"
@@ -33,6 +34,7 @@ def test_a_journal_cut_at_any_byte_resumes_to_the_unbroken_results(tmp_path, sha
     assert (commands_sent(resumed) == 0) == (finished == 9)
 
 
+@pytest.mark.campaign
 def test_after_kill_9_the_transmitter_is_found_on_and_the_run_is_finished(tmp_path):
     with served(tmp_path, FAULTY) as (simulator, bench):
         unbroken = run_suite(tmp_path / "unbroken", FAULTY, *SELECTED, bench=bench)
@@ -66,6 +68,7 @@ def test_after_kill_9_the_transmitter_is_found_on_and_the_run_is_finished(tmp_pa
         ({}, {"instruments": {"analyzer": {"simulate": "rs_fsw"}}}, "bench"),
     ],
 )
+@pytest.mark.sampled
 def test_it_refuses_where_something_changed(tmp_path, changes, bench, named):
     first = run_suite(tmp_path, FAULTY, "-k", "bandwidth")
     before = (first.folder / "journal.jsonl").read_bytes()

@@ -25,6 +25,7 @@ def without_bench(rows):
     return [{key: value for key, value in row.items() if key not in ("bench", "sample", "details")} for row in rows]
 
 
+@pytest.mark.campaign
 def test_workers_give_the_results_of_one_process_and_keep_soaks_together(tmp_path):
     alone = run_suite(tmp_path / "alone", DEVICE, *SELECTED)
     write_yaml(tmp_path / "dut.yaml", DEVICE)
@@ -60,6 +61,7 @@ def pytest_runtest_call(item):
 """
 
 
+@pytest.mark.campaign
 def test_each_real_bench_has_one_worker_and_one_that_dies_loses_only_its_case(tmp_path, monkeypatch):
     (tmp_path / "killer.py").write_text(KILLER, encoding="utf-8")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
@@ -85,6 +87,7 @@ def test_each_real_bench_has_one_worker_and_one_that_dies_loses_only_its_case(tm
     assert (resumed.exit_code, len(resumed.results["cases"])) == (0, 12)
 
 
+@pytest.mark.campaign
 def test_a_remote_worker_needs_no_shared_results_folder(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]

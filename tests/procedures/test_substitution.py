@@ -54,6 +54,7 @@ def near(outcome, frequency_hz):
     return max(rows, key=lambda row: row["value"])
 
 
+@pytest.mark.campaign
 def test_annex_1_spurious_by_the_formula(run):
     spurs = [{"harmonic": 3, "level": "-17 dBm"}, *HARMONIC["spurs"], {"frequency": "600 MHz", "level": "-30 dBm"}]
     outcome = run(changed(RADIO, simulation={"spurs": spurs}), "-k", "test_spurious")
@@ -66,6 +67,7 @@ def test_annex_1_spurious_by_the_formula(run):
     assert not {"entered under power", "switched under power"} & set(outcome.events)
 
 
+@pytest.mark.campaign
 def test_a_spur_is_not_read_in_the_beam_of_its_neighbour(run):
     spurs = [{"frequency": "1204 MHz", "level": "-14 dBm"}, {"frequency": "1207 MHz", "level": "-19 dBm"}]
     dut = changed(RADIO, scan=["1.19 GHz", "1.22 GHz"], simulation={"seed": 1, "spurs": spurs})
@@ -73,23 +75,27 @@ def test_a_spur_is_not_read_in_the_beam_of_its_neighbour(run):
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(-14, abs=1.0))
 
 
+@pytest.mark.campaign
 def test_annex_1_out_of_band(run):
     outcome = run(changed(RADIO, simulation={"spurs": [{"offset": "30 kHz", "level": "-14 dBm"}]}), "-k", "out_of_band")
     assert (outcome.worst()["verdict"], outcome.worst()["value"]) == ("FAIL", pytest.approx(-14, abs=1.0))
 
 
+@pytest.mark.campaign
 def test_substitution_cancels_an_analyser_that_reads_low(run):
     bench = room_for(RADIO, analyzer={"options": {"level_error": "-4 dB"}})
     row = near(run(changed(RADIO, simulation=HARMONIC), "-k", "test_spurious", bench=bench), 1705e6)
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(-14, abs=1.0))
 
 
+@pytest.mark.campaign
 def test_an_error_too_great_for_the_search_is_no_pass(run):
     bench = room_for(RADIO, analyzer={"options": {"level_error": "-8 dB"}})
     row = near(run(changed(RADIO, simulation=HARMONIC), "-k", "test_spurious", bench=bench), 1705e6)
     assert row["verdict"] == "INCONCLUSIVE" and "did not go on to average" in row["note"]
 
 
+@pytest.mark.campaign
 def test_without_a_substitution_antenna_only_clear_levels_decide(run):
     bench = room_for(RADIO, lambda path: None if path["to"] == "table" else path)
     truth = {"spurs": [{"harmonic": 4, "level": "-18 dBm"}, {"harmonic": 3, "level": "0 dBm"}]}
@@ -97,12 +103,14 @@ def test_without_a_substitution_antenna_only_clear_levels_decide(run):
     assert [near(outcome, hz)["verdict"] for hz in (1705e6, 1278.75e6)] == ["INCONCLUSIVE", "FAIL"]
 
 
+@pytest.mark.campaign
 def test_an_unplugged_antenna_is_an_error(run):
     dut = changed(RADIO, simulation=HARMONIC)
     outcome = run(dut, "-k", "test_spurious", on_start=lambda simulator: simulator.world.room.unplugged.add("horn"))
     assert outcome.run["verdict"] == "ERROR" and "hardly picks up" in outcome.output
 
 
+@pytest.mark.campaign
 def test_narrow_beams_that_point_elsewhere_are_found(run):
     spurs = [{"offset": f"-{mhz} MHz", "level": "-45 dBm"} for mhz in (150, 250)]
     outcome = run(changed(CHARGER, simulation={"seed": 3, "spurs": spurs}), "-k", "test_spurious")
@@ -113,6 +121,7 @@ def test_narrow_beams_that_point_elsewhere_are_found(run):
         assert 20 < abs(details["angle_deg"] - details["carrier_angle_deg"]) < 340
 
 
+@pytest.mark.campaign
 def test_near_the_carrier(run):
     truth = {"spurs": [{"offset": "5 MHz", "level": "-12 dBm"}]}
     outcome = run(changed(CHARGER, scan=["5755 MHz", "5761 MHz"], simulation=truth), "-k", "test_spurious")
@@ -129,6 +138,7 @@ def test_near_the_carrier(run):
         ("circular", {"period": "10 ms", "length": "3 ms"}, 2, "FAIL"),
     ],
 )
+@pytest.mark.sampled
 def test_power(run, polarization, burst, error_db, verdict):
     antenna = CHARGER["antenna"] | {"polarization": polarization}
     outcome = run(
@@ -140,6 +150,7 @@ def test_power(run, polarization, burst, error_db, verdict):
     assert outcome.verdicts(quantity="power_deviation") == {verdict}
 
 
+@pytest.mark.campaign
 def test_a_circular_bursting_emission_with_its_own_gain(run):
     table = {"1.6 GHz": "8 dBi", "1.8 GHz": "8 dBi"}
     antenna = RADIO["antenna"] | {"polarization": "circular", "gain_table": table}
@@ -175,6 +186,7 @@ def test_frequency_in_the_room_and_in_the_chamber(run):
 @pytest.mark.parametrize(
     ("polarization", "error_db", "verdict"), [("linear", -1, "PASS"), ("circular", -1, "PASS"), ("linear", 1, "FAIL")]
 )
+@pytest.mark.sampled
 def test_carrier_sense_over_the_air(run, polarization, error_db, verdict):
     antenna = SMALL_CHARGER["antenna"] | {"polarization": polarization}
     dut = changed(SMALL_CHARGER, antenna=antenna, simulation={"carrier_sense": {"threshold_error": f"{error_db} dB"}})
@@ -192,6 +204,7 @@ def test_a_dead_device_is_an_error(run):
     assert outcome.verdicts() == {"ERROR"}
 
 
+@pytest.mark.campaign
 def test_stored_conversion_factors_take_the_place_of_substitution(run, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     faulty = {"options": {"level_error": "-3 dB"}}

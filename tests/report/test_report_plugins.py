@@ -51,6 +51,7 @@ def entries(folder):
     return {entry["name"].partition("[")[0]: entry for entry in map(read_json, folder.glob("allure/*-result.json"))}
 
 
+@pytest.mark.campaign
 def test_junit(folder):
     cases = [
         {each.get("name"): each.get("value") for each in case.iter("property")}

@@ -61,6 +61,7 @@ def broken(*arguments):
     ("module", "name"), [(recording, "report_page"), (recording, "summary_lines"), (junit_view, "add_properties")]
 )
 @pytest.mark.parametrize(("error", "verdict"), [("0 Hz", "PASS"), ("900 Hz", "FAIL")])
+@pytest.mark.sampled
 def test_a_broken_view_keeps_the_results_and_fails_the_run(run, monkeypatch, tmp_path, module, name, error, verdict):
     monkeypatch.setattr(module, name, broken)
     outcome = run(station(simulation={"frequency_error": error}), *QUICK, f"--junitxml={tmp_path / 'j.xml'}")

@@ -45,6 +45,7 @@ def test_closed_forms(parts, result, expected):
         ("guard_band", "-12 dBm", "FAIL"),
     ],
 )
+@pytest.mark.sampled
 def test_the_decision_rule(run, decision, level, verdict):
     dut = station(simulation={"spurs": [{"harmonic": 2, "level": level}]})
     budget = {"decision": decision, "contributions": [part("1.2 dB", "normal"), part("0.8 dB")]}

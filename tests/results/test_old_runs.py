@@ -60,6 +60,7 @@ def test_it_opens_whole(name, file):
 
 @each_run
 @pytest.mark.parametrize("language", ["en", "ja"])
+@pytest.mark.sampled
 def test_it_renders_in_every_format(name, language):
     results = journal.load(RUNS / name)
     texts = {suffix: text_of(make(results, RUNS / name, Words(language)), suffix) for suffix, make in FORMATS.items()}

@@ -119,6 +119,7 @@ def test_wireless_power_through_the_air_needs_its_site_check(run):
     ("rated_w", "percent", "failing"),
     [(16, 10, set()), (16, 25, {"power_deviation"}), (17, -30, {"eirp", "antenna_gain"})],
 )
+@pytest.mark.sampled
 def test_wireless_eirp_is_that_of_the_rated_power(run, rated_w, percent, failing):
     """32 W into 25 dBi is 16.04 W into 28 dBi."""
     error_db, rated_dbm = 10 * math.log10(1 + percent / 100), 10 * math.log10(rated_w * 1e3)

@@ -66,6 +66,7 @@ def is_undecided(outcome):
 
 @BOTH_STRATEGIES
 @pytest.mark.parametrize(("from_ms", "to_ms"), [(0, 0.1), (2, 3), (7.25, 7.4)])
+@pytest.mark.sampled
 def test_a_spur_in_a_part_of_the_burst_fails_with_its_mean_in_the_burst(run, strategy, from_ms, to_ms):
     truth = spurs(spur("6100.4 MHz", "9 dBm", during=[f"{from_ms} ms", f"{to_ms} ms"]))
     outcome = run(station(scan=NEAR_6_GHZ, simulation=truth), "-k", "test_spurious", f"--radiocert-strategy={strategy}")
@@ -92,6 +93,7 @@ def test_a_spur_at_the_end_of_a_long_burst(run):
     [(station(scan=NEAR_6_GHZ), "6011.3 MHz"), (PATCH, "1111.1 MHz"), (changed(BEAM, scan=NEAR_6_GHZ), "6011.3 MHz")],
     ids=lambda value: value["suite"] if isinstance(value, dict) else "",
 )
+@pytest.mark.sampled
 def test_a_receiver_spur_that_comes_and_goes(run, dut, frequency):
     truth = spurs(spur(frequency, "-30 dBm", state="receive", every="10 ms", during=["6 ms", "7 ms"]))
     assert run(changed(dut, simulation=truth), "-k", "test_secondary").worst()["verdict"] == "FAIL"
@@ -109,6 +111,7 @@ def test_slow_bursts_that_were_not_declared(run, dut, clause):
 
 @BOTH_STRATEGIES
 @pytest.mark.parametrize("apart_mhz", [0.9, 1.2, 1.6])
+@pytest.mark.sampled
 def test_two_tones_side_by_side_are_not_measured_in_the_dip_between_them(run, strategy, apart_mhz):
     truth = spurs(spur("6100 MHz", "-12.4 dBm"), spur(f"{6100 + apart_mhz} MHz", "-12.4 dBm"))
     dut = station(rated_power="2 W", scan=NEAR_6_GHZ, simulation=truth)
@@ -151,6 +154,7 @@ def test_a_product_at_the_last_interferer_position_only(run):
         (changed(BEAM, scan=NEAR_6_GHZ), "test_spurious", -7),
     ],
 )
+@pytest.mark.sampled
 def test_a_carrier_off_its_rated_power_gives_no_verdict(run, dut, clause, error_db):
     outcome = run(changed(dut, simulation={"power_error": f"{error_db} dB"}), "-k", clause)
     assert is_undecided(outcome)
@@ -196,6 +200,7 @@ def test_a_weak_interferer_gives_no_pass(run):
 
 @pytest.mark.parametrize("dut", [station(scan=NEAR_6_GHZ), changed(BEAM, scan=NEAR_6_GHZ)], ids=["tdd", "beam"])
 @pytest.mark.parametrize("loss", ["12 dB", "100 dB"])
+@pytest.mark.sampled
 def test_a_lossy_receive_path_gives_no_pass(run, dut, loss):
     truth = spurs(spur("6 GHz", "-40 dBm", state="receive"), path_faults=[{"use": "receive", "extra_loss": loss}])
     outcome = run(changed(dut, simulation=truth), "-k", "test_secondary")
@@ -240,6 +245,7 @@ def test_strict_exits_1_unless_the_run_is_complete(run):
 
 
 @pytest.mark.parametrize("error_db", [-2.5, +2.0])
+@pytest.mark.sampled
 def test_a_good_station_at_the_edge_of_its_tolerance_passes_with_every_premise_proved(run, error_db):
     truth = spurs(spur("6100 MHz", "-13.8 dBm"), power_error=f"{error_db} dB")
     outcome = run(station(scan=NEAR_6_GHZ, simulation=truth), "-k", "not temperature and not intermodulation")

@@ -27,6 +27,7 @@ def worst_row(run, mhz, level_dbm, bench=None, **keys):
 
 @pytest.mark.parametrize(("over_db", "verdict"), [(0.6, "FAIL"), (-0.6, "PASS")])
 @pytest.mark.parametrize(("mhz", "on", "every"), [(20, "0.8 ms", "1.5 ms"), (1200, "30 us", "2 ms")])
+@pytest.mark.sampled
 def test_bursts_that_repeat_within_a_point_or_two(run, mhz, on, every, over_db, verdict):
     row = worst_row(run, mhz, LIMIT_DBM + over_db, during=["0 s", on], every=every)
     assert (row["verdict"], row["value"]) == (verdict, pytest.approx(LIMIT_DBM + over_db, abs=0.3))

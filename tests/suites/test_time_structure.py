@@ -46,6 +46,7 @@ def result(outcome):
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-12, "FAIL"), (-14, "PASS")])
 @pytest.mark.parametrize("length", ["5 ms", "1 ms", "0.4 ms"])
+@pytest.mark.sampled
 def test_a_tone_beside_the_carrier_that_goes_on_between_the_bursts(run, length, level_dbm, verdict):
     spur = {"offset": "550 kHz", "level": f"{level_dbm} dBm", "during": ["0 ms", "10 ms"]}
     assert result(run(bursting(length, spur), "-k", "test_spurious")) == (verdict, level_dbm)

@@ -145,6 +145,7 @@ class Radio:
 
 
 @pytest.mark.parametrize(("fails", "verdict"), [("no", "PASS"), ("yes", "ERROR")])
+@pytest.mark.sampled
 def test_a_python_class_controls_the_device(tmp_path, run, fails, verdict):
     (tmp_path / "radio.py").write_text(OWN_CLASS, encoding="utf-8")
     with served(tmp_path, station()) as (simulator, bench):
@@ -160,6 +161,7 @@ def test_a_python_class_controls_the_device(tmp_path, run, fails, verdict):
     assert outcome.run["source"] == "simulated"  # by the instruments' own word, though the file gives addresses
 
 
+@pytest.mark.campaign
 def test_without_a_terminal_the_operator_fails_at_once(tmp_path):
     with served(tmp_path, station()) as (simulator, bench):
         del bench["dut"]
@@ -171,6 +173,7 @@ def test_without_a_terminal_the_operator_fails_at_once(tmp_path):
 
 
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
+@pytest.mark.campaign
 def test_prompts_work_under_capture(tmp_path):
     import pty
 

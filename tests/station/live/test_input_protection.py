@@ -19,6 +19,7 @@ def bench(analyzer, loss, **keys):
 
 
 @pytest.mark.parametrize("analyzer", ["rs_fsw", "keysight_x", "anritsu_ms28xx", "siglent_ssa3000x"])
+@pytest.mark.sampled
 def test_the_carrier_never_meets_the_stage_that_the_receiver_needed(run, analyzer):
     dut = station(approval="type", scan=["2 GHz", "2.05 GHz"], frequencies=["3490 MHz"])
     outcome = run(dut, "-k", "secondary or occupied", "--radiocert-strategy=fast", bench=bench(analyzer, "18 dB"))

@@ -66,6 +66,7 @@ def roads(sdr):
 
 
 @roads("sdr")
+@pytest.mark.sampled
 def test_a_bad_harmonic_is_shown_and_ends_the_run_non_zero(tmp_path, road, scan):
     outcome = from_plan_to_verdict(tmp_path, road, BAD_DBM, changed(DEVICE, scan=scan))
     worst = outcome.worst()
@@ -75,6 +76,7 @@ def test_a_bad_harmonic_is_shown_and_ends_the_run_non_zero(tmp_path, road, scan)
 
 
 @roads("calibrated sdr")  # relative levels judge nothing so far from the carrier, and such a run does not end with 0
+@pytest.mark.sampled
 def test_a_good_telemeter_is_not_failed_and_no_pass_is_silent(tmp_path, road, scan):
     outcome = from_plan_to_verdict(tmp_path, road, GOOD_DBM, changed(DEVICE, scan=scan))
     assert outcome.verdicts() <= {"PASS", "NOT_MEASURED"}
@@ -170,6 +172,7 @@ def test_a_dead_transmitter_is_an_error(tmp_path, front_end, analyzer):
 
 
 @pytest.mark.parametrize(("front_end", "analyzer"), [(TinySa, TINYSA), (Radio, SDR)], ids=["tinysa", "sdr"])
+@pytest.mark.campaign
 def test_check_connects_and_nothing_transmits(tmp_path, front_end, analyzer):
     files = write_yaml(tmp_path / "dut.yaml", DEVICE), write_yaml(tmp_path / "bench.yaml", bench_with(analyzer))
     with on_the_bench(front_end(Telemeter())):

@@ -23,6 +23,7 @@ def bench(model="keysight_x", **keys):
 @pytest.mark.parametrize(
     ("error", "verdict"), [("0 Hz", "INCONCLUSIVE"), ("500 Hz", "INCONCLUSIVE"), ("200 kHz", "FAIL")]
 )
+@pytest.mark.sampled
 def test_a_lost_reference_leaves_only_a_fail_that_no_crystal_explains(run, error, verdict):
     lost = bench(options={"reference_lost": "0.01 ppm"})
     outcome = run(station(simulation={"frequency_error": error}), "-k", "test_frequency", bench=lost)

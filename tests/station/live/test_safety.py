@@ -42,6 +42,7 @@ def test_a_bench_that_would_be_harmed_is_refused_before_it_is_touched(run, path,
     assert message in outcome.output
 
 
+@pytest.mark.campaign
 def test_no_path_is_switched_under_power_and_all_is_off_afterwards(run):
     dut = station(
         antenna={"system": "mimo", "ports": ["a", "b"]}, simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]}
@@ -72,6 +73,7 @@ def test_a_generator_level_beyond_its_reach_is_not_measured(run):
 
 
 @pytest.mark.parametrize("raised", ["RuntimeError('a slip')", "KeyboardInterrupt()", "SystemExit(0)"])
+@pytest.mark.sampled
 def test_an_exception_in_a_clause_leaves_all_off(run, tmp_path, raised):
     (tmp_path / "own").mkdir()
     name = raised[:4].lower()
@@ -146,6 +148,7 @@ def hold_mid_sweep(simulator):
 
 @posix_only
 @pytest.mark.parametrize("name", ["SIGINT", "SIGTERM"])
+@pytest.mark.campaign
 def test_a_signal_leaves_all_off_and_a_second_run_is_kept_out_meanwhile(tmp_path, run, name):
     with served(tmp_path, station()) as (simulator, bench):
         reached = hold_mid_sweep(simulator)

@@ -46,6 +46,7 @@ def spur(request, files):
         pytest.param(-14, lambda t: 1 - keyed(t, 0.02, 2e-3), ("FAIL", -14), id="between the bursts"),
     ],
 )
+@pytest.mark.sampled
 def test_a_spur_reads_its_mean_in_the_burst(spur, level_dbm, envelope, expected):
     assert spur(level_dbm, envelope).worst == (expected[0], near(expected[1]))
 

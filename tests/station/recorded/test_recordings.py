@@ -98,6 +98,7 @@ def test_a_failing_ratio_without_a_level_is_inconclusive(run, iq):
 
 @pytest.mark.parametrize("level", [{"mean_power": "37 dBm"}, {"full_scale": "7 dBm", "path_loss": "30 dB"}])
 @pytest.mark.parametrize("duty", [1.0, 0.4])
+@pytest.mark.sampled
 def test_a_spur_in_iq_is_averaged_in_the_burst(run, iq, level, duty):
     samples = ofdm_like(-70, 2**17, tone=(17e6, -48))
     phase = np.arange(len(samples)) / len(samples) / duty

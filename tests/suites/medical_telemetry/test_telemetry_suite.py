@@ -26,6 +26,7 @@ def in_receive(**nanowatts_at_mhz):
     return device({"spurs": spurs})
 
 
+@pytest.mark.campaign
 def test_the_example_passes(run):
     outcome = run(ROOT / "examples/telemetry.yaml")
     assert (outcome.exit_code, outcome.verdicts(), outcome.run["cases_finished"]) == (0, {"PASS"}, 7 * 3 * 3)
@@ -36,6 +37,7 @@ def test_the_example_passes(run):
 
 @pytest.mark.parametrize(("ppm", "verdict"), [(-4.2, "FAIL"), (3.8, "PASS")])
 @pytest.mark.parametrize("unmodulated", [True, False])
+@pytest.mark.sampled
 def test_frequency_deviation(run, unmodulated, ppm, verdict):
     dut = device({"frequency_error": f"{ppm} ppm"}, unmodulated_carrier=unmodulated)
     row = run(dut, "-k", "frequency_deviation").worst()
@@ -44,6 +46,7 @@ def test_frequency_deviation(run, unmodulated, ppm, verdict):
 
 @pytest.mark.parametrize(("kind", "width_khz", "spacing_khz"), [("A", 8.5, 12.5), ("C", 32, 50), ("E", 320, 500)])
 @pytest.mark.parametrize(("share", "dbc", "verdict"), [(1.03, -39, "FAIL"), (0.97, -40.6, "PASS")])
+@pytest.mark.sampled
 def test_bandwidth_and_leakage(run, kind, width_khz, spacing_khz, share, dbc, verdict):
     truth = {"occupied_bandwidth": f"{share * width_khz:.3f} kHz", "adjacent_leakage": f"{dbc} dBc"}
     outcome = run(device(truth, telemetry_type=kind), "-k", "bandwidth or leakage")
@@ -58,6 +61,7 @@ def test_bandwidth_and_leakage(run, kind, width_khz, spacing_khz, share, dbc, ve
 
 
 @pytest.mark.parametrize("kind", "BD")
+@pytest.mark.sampled
 def test_a_clean_device_of_another_type_passes(run, kind):
     outcome = run(device(telemetry_type=kind, modulation="fm_fm", burst={"period": "50 ms", "length": "10 ms"}))
     assert outcome.verdicts() == {"PASS"}
@@ -73,6 +77,7 @@ def test_leakage_is_against_the_unmodulated_carrier(run):
 
 @OVER
 @pytest.mark.parametrize(("clause", "offset_hz"), [("spurious", 200e3), ("spurious", 425e6), ("out_of_band", -30e3)])
+@pytest.mark.sampled
 def test_unwanted_emissions(run, clause, offset_hz, over_db, verdict):
     planted = {"offset": f"{offset_hz} Hz", "level": f"{LIMIT_DBM + over_db:.2f} dBm"}
     row = run(device({"spurs": [planted]}), "-k", clause).worst()
@@ -87,6 +92,7 @@ def test_leakage_may_stand_in_for_the_out_of_band_test(run):
 
 
 @pytest.mark.parametrize(("percent", "verdict"), [(23, "FAIL"), (18, "PASS"), (-48, "PASS"), (-52, "FAIL")])
+@pytest.mark.sampled
 def test_antenna_power(run, percent, verdict):
     outcome = run(device({"power_error": f"{10 * math.log10(1 + percent / 100):.4f} dB"}), "-k", "antenna_power")
     assert outcome.worst(quantity="power_deviation")["value"] == pytest.approx(percent, abs=1)
@@ -102,6 +108,7 @@ def test_a_design_outside_its_class_fails(run, changes, quantity):
 
 
 @pytest.mark.parametrize(("nanowatts", "verdict"), [(5, "FAIL"), (3.5, "PASS")])
+@pytest.mark.sampled
 def test_secondary_emissions_over_the_threshold_are_all_listed_and_added(run, nanowatts, verdict):
     outcome = run(in_receive(_10=0.2, _403=nanowatts, _1275=1), "-k", "secondary")
     listed = {round(row["at_hz"] / 1e6): 10 ** (row["value"] / 10 + 6) for row in outcome.rows(quantity="emission")}

@@ -15,6 +15,7 @@ def outdoor(**changes):
 @pytest.mark.parametrize(
     ("error_hz", "drift", "failing"), [(0, 0.003, {"cold": -471}), (200, 0.003, {"hot": 462}), (0, 0.002, {})]
 )
+@pytest.mark.sampled
 def test_a_drift_fails_only_when_cold_or_hot(run, error_hz, drift, failing):
     simulation = {"frequency_error": f"{error_hz} Hz", "frequency_drift": f"{drift} ppm/K"}
     outcome = run(outdoor(simulation=simulation), "-k", "temperature or frequency_deviation")
@@ -23,6 +24,7 @@ def test_a_drift_fails_only_when_cold_or_hot(run, error_hz, drift, failing):
 
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
+@pytest.mark.sampled
 def test_each_soak_is_done_once_with_the_device_off(run, strategy):
     dut = outdoor(
         supply={"rated": "48 V"}, frequencies=["3450 MHz", "3490 MHz"], simulation={"frequency_drift": "0.001 ppm/K"}
@@ -67,6 +69,7 @@ def test_each_soak_is_done_once_with_the_device_off(run, strategy):
         ({"environment": {"temperature": ["-40 C", "70 C"]}}, {"cold": -20, "hot": 60, "damp": 35}),
     ],
 )
+@pytest.mark.sampled
 def test_waivers_and_steps(run, changes, expected):
     outcome = run(outdoor(**changes), "-k", "temperature")
     for name, wanted in expected.items():

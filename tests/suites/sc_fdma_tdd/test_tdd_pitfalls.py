@@ -18,6 +18,7 @@ def plain_bench(loss_db=30, paths=(), **analyzer):
 
 @STRATEGIES
 @pytest.mark.parametrize("tone_mhz", [7100, 7003])
+@pytest.mark.sampled
 def test_noise_that_peaks_highest_does_not_hide_a_tone_that_fails(run, strategy, tone_mhz):
     # The noise is -19 dBm/MHz and peaks near -9 dBm. At 7003 MHz the tone lies inside it, and the two add.
     noise = {"frequency": "7000 MHz", "level": "-9 dBm", "bandwidth": "10 MHz"}
@@ -38,6 +39,7 @@ def test_noise_that_peaks_over_the_limit_passes_on_its_mean(run, strategy):
 
 @STRATEGIES
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.sampled
 def test_short_bursts_are_not_stepped_over_and_gaps_are_not_averaged_in(run, strategy, seed):
     spurs = [{"frequency": f"{mhz} MHz", "level": "-12.3 dBm"} for mhz in (431.07, 5000.4, 12345.6)]
     dut = station(burst={"period": "10 ms", "length": "0.3 ms"}, simulation={"seed": seed, "spurs": spurs})
@@ -213,6 +215,7 @@ def test_a_weak_device_is_told_from_a_lossy_path_by_the_meter(run):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.sampled
 def test_a_narrow_noise_like_spur_is_measured_at_its_centre(run, seed):
     spur = {"frequency": "1900 MHz", "level": "-40 dBm", "bandwidth": "10 kHz"}
     dut = station(

@@ -13,6 +13,7 @@ def two_ports(system, **changes):
 
 
 @pytest.mark.parametrize(("clause", "place"), [("spurious", {"harmonic": 2}), ("out_of_band", {"offset": "40 MHz"})])
+@pytest.mark.sampled
 def test_array_ports_that_each_pass_fail_as_a_sum_and_pass_as_mimo(run, clause, place):
     simulation = {"spurs": [{**place, "level": "-15 dBm"}]}
     array = run(two_ports("adaptive_array", simulation=simulation), "-k", clause)
@@ -44,6 +45,7 @@ def test_array_leakage_adds_per_mhz_and_keeps_its_ratio(run):
     assert outcome.verdicts(port="sum", label="+20 MHz") == {"FAIL"}
 
 
+@pytest.mark.campaign
 def test_a_whole_array_passes(run):
     outcome = run(two_ports("adaptive_array"))
     assert (outcome.exit_code, outcome.run["complete"]) == (0, True)
@@ -88,6 +90,7 @@ def test_diversity_adds_only_the_ports_that_transmit_together(run):
         ("adaptive_array", "16.5 dBm", "0 dBi", 16.5, 16.99),
     ],
 )
+@pytest.mark.sampled
 def test_the_100_mw_classes_add_their_ports_and_their_eirp(run, kind, system, rated, gain, total_dbm, cap_dbm):
     outcome = run(
         two_ports(system, station=kind, rated_power=rated, gain=gain, simulation={"power_error": "0 dB"}),
@@ -131,6 +134,7 @@ def pair(gap_mhz, spacings=(20, 20)):
         (20, {2.5: 1, 7.5: 1, 12.5: 1, 17.5: 1}),
     ],
 )
+@pytest.mark.sampled
 def test_gaps_are_measured_at_the_right_places_against_the_right_power(run, gap_mhz, windows):
     """`windows` maps MHz into the gap to the number of carriers whose power is the reference."""
     outcome = run(
@@ -163,6 +167,7 @@ def test_mixed_spacings_take_each_outer_carriers_own_windows(run):
     ],
 )
 @pytest.mark.parametrize("over_db", [0.6, -0.6])
+@pytest.mark.sampled
 def test_mask_limits_add_in_a_gap(run, gap_mhz, into_mhz, limit_dbm, over_db):
     spur = {"frequency": f"{3480 + into_mhz} MHz", "level": f"{limit_dbm + over_db:.2f} dBm"}
     row = run(
@@ -187,6 +192,7 @@ NOTE_15 = {
 
 
 @pytest.mark.parametrize("spacing", [5, 10, 15, 20])
+@pytest.mark.sampled
 def test_chapter_6_follows_its_offset_tables(run, spacing):
     levels = []
 
@@ -218,6 +224,7 @@ def test_chapter_6_follows_its_offset_tables(run, spacing):
     assert (min(levels), max(levels)) == pytest.approx((5, 5), rel=0.01)  # 30 dB under 5 W, after the path
 
 
+@pytest.mark.campaign
 def test_chapter_7_keeps_the_interferer_off_carriers_and_out_of_windows(run):
     outcome = run(station(carrier_sets=pair(10)), "-k", "intermodulation_multi")
     positions = {row["details"]["interferer_hz"] / 1e6 for row in outcome.rows()}
@@ -316,6 +323,7 @@ def test_a_level_check_that_the_bench_cannot_make_is_shown_as_due(run):
         ("3gpp_local_area", "24 dBm", -37, -32, 349),
     ],
 )
+@pytest.mark.sampled
 def test_the_3gpp_limit_sets(run, limit_set, power, mask_dbm, density_dbm, tolerance_hz):
     spur = {"offset": "17 MHz", "level": f"{mask_dbm + 1} dBm"}
     dut = station(limit_set=limit_set, rated_power=power, simulation={"spurs": [spur]})

@@ -104,7 +104,7 @@ def test_a_level_error_takes_only_the_verdicts_that_it_could_turn(run, error_db,
         scan=["3520 MHz", "3540 MHz"], simulation={"spurs": [{"offset": "40 MHz", "level": f"{level_dbm} dBm"}]}
     )
     outcome = run(dut, "-k", "out_of_band", bench=level_bench(error_db))
-    premises = outcome.results["cases"][0]["premises"]
+    premises = [p for p in outcome.results["cases"][0]["premises"] if "power" not in p["quantities"]]
     assert (outcome.worst()["verdict"], {p["state"] for p in premises if p["claim"] == "level_scale"}) == (
         verdict,
         {state},

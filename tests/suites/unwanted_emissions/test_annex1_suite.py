@@ -34,6 +34,7 @@ def test_the_example_passes_and_leaves_the_rest_to_documents(run):
 
 @OVER
 @pytest.mark.parametrize("burst", [None, BURST])
+@pytest.mark.sampled
 def test_spurious_in_every_band_and_on_the_boundary(run, burst, over_db, verdict):
     places = {100e3: 1e3, 12e6: 1e4, 426.25e6 - 200e3: 1e5, 426.25e6 + 62.5e3: 1e5, 852.5e6: 1e5, 4e9: 1e6}
     planted = [spur(LIMIT_DBM + over_db, frequency=f"{hz} Hz") for hz in places]
@@ -78,6 +79,7 @@ def test_a_carrier_that_is_off_frequency_is_not_its_own_spur(run):
     ("power_dbm", "level_dbm", "verdict"),
     [(60, -10.6, "PASS"), (60, -9, "FAIL"), (47.8, -13.6, "PASS"), (47.8, -12, "FAIL")],
 )
+@pytest.mark.sampled
 def test_either_limit_is_enough(run, power_dbm, level_dbm, verdict):
     dut = device(spur(level_dbm, harmonic=3), frequencies=["150 MHz"], rated_power=f"{power_dbm} dBm")
     outcome = run(dut, "-k", "spurious")

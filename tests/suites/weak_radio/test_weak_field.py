@@ -115,6 +115,7 @@ def test_the_rules_below_30_mhz(run):
     assert rows[3]["details"]["rule"] == "V-2: peak at a widened RBW"
 
 
+@pytest.mark.campaign
 def test_above_1_ghz_the_peak_is_converted_to_3_m(run):
     outcome = run(fob(radiator("2.4 GHz", 100), scan=["2.3 GHz", "2.5 GHz"]), *FIELD)
     row = emission(outcome, 2.4e9)

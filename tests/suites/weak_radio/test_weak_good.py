@@ -18,6 +18,7 @@ ALL_WAYS = ["X", "Y", "Z"]
         pytest.param(999.9e6, 29, ["995 MHz", "1005 MHz"], marks=campaign),
     ],
 )
+@pytest.mark.campaign
 def test_a_tone_beside_a_change_of_band_or_antenna_has_one_row(run, hz, dbuv_m, scan):
     outcome = survey(run, scan, field(f"{hz} Hz", dbuv_m))
     (row,) = emissions(outcome)
@@ -53,6 +54,7 @@ def test_a_wide_carrier_of_constant_envelope_is_read_by_its_quasi_peak(run):
     assert (row["verdict"], row["details"]["rule"]) == ("PASS", "V-3: quasi-peak")
 
 
+@pytest.mark.campaign
 def test_bursts_that_are_not_declared_are_timed_and_followed(run):
     outcome = survey(
         run, ["312 MHz", "318 MHz"], radiator("315 MHz", 150), simulation={"burst": bursts("0.1 s", "25 ms")}

@@ -9,6 +9,7 @@ def measure(run, *radiators, bench=None, seed=0, **changes):
     return run(dut, "-k", "field_strength", bench=bench)
 
 
+@pytest.mark.campaign
 def test_a_spur_beside_the_computer_part_is_judged(run):
     devices = radiator("2400 MHz", 15), radiator("2410 MHz", 2000), radiator("2411.3 MHz", 200)
     outcome = measure(run, *devices, computer_part=[["2409.5 MHz", "2410.5 MHz"]], scan=["2395 MHz", "2415 MHz"])
@@ -34,12 +35,14 @@ def test_a_spur_is_found_across_the_step_from_a_carrier_that_is_on_its_brink(run
     assert [emission(outcome, hz, 1e-4)["verdict"] for hz in (321.95e6, 322.13e6)] == ["PASS", "FAIL"]
 
 
+@pytest.mark.campaign
 def test_an_emission_that_keeps_its_own_time_is_timed_and_measured(run):
     rare = radiator("2420 MHz", 300, pulses={"period": "870 ms", "length": "30 ms"})
     row = emission(measure(run, radiator("2400 MHz", 15), rare, scan=["2390 MHz", "2430 MHz"]), 2420e6)
     assert row["verdict"] == "FAIL" and row["value"] < db(300) + 1
 
 
+@pytest.mark.campaign
 def test_pulses_that_only_a_wide_rbw_shows_are_measured(run):
     # A 10 MHz filter keeps 0.6 of such a pulse, and a 10 kHz one less than a thousandth.
     pulses = radiator("20 MHz", 1100, pulses={"period": "100 us", "length": "0.05 us"})

@@ -105,6 +105,7 @@ def test_a_narrow_beam_is_found_by_the_size_or_else_the_pass_is_marked(run, monk
         assert not any(row["verdict"] == "PASS" and "candidates" not in row["unproved"] for row in outcome.judged())
 
 
+@pytest.mark.campaign
 def test_short_pulses_under_3_mhz_are_found(run):
     # A 1 MHz filter keeps 0.15 of such a pulse, and one of 10 kHz leaves it in the noise. 24 - 20 log F is 18 dB.
     pulses = field("2 MHz", 95, pulses=bursts("100 us", "0.1 us"))

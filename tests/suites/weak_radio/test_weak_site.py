@@ -125,6 +125,7 @@ def saved(tmp_path, low_hz, high_hz, at_hz, level_dbm, **keys):
         ((1e9, 1.5e9, 1.26e9, -80), {"detector": "peak", "rbw": "1 MHz", "distance": "1 m"}, 47.0 - 9.54, "FAIL"),
     ],
 )
+@pytest.mark.sampled
 def test_a_saved_trace_can_fail_and_never_pass(run, tmp_path, place, keys, value, verdict):
     outcome = run(fob(scan=None), bench=saved(tmp_path, *place, **keys))
     assert outcome.run["verdict"] == verdict and outcome.exit_code != 0

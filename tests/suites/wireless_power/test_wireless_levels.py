@@ -35,6 +35,7 @@ def at(outcome, frequency_hz):
     return min(rows, key=lambda row: row["margin"])
 
 
+@pytest.mark.campaign
 def test_the_example_passes(run):
     outcome = run(ROOT / "examples/wireless-power.yaml")
     assert (outcome.exit_code, outcome.verdicts(), outcome.run["complete"]) == (0, {"PASS"}, True)
@@ -106,6 +107,7 @@ def test_the_limit_on_each_edge_and_just_above_it(tmp_path, kind, edges):
         ("2.4", {-2000: -34.2, -12: -34.2, 4.964: -9, 4 * 2437: -34.2}),
     ],
 )
+@pytest.mark.sampled
 def test_spurious(run, kind, limits_dbm, over_db, verdict):
     dut = device(spurs({mhz: dbm + over_db for mhz, dbm in limits_dbm.items()}), kind)
     outcome = run(dut, "-k", "spurious")

@@ -43,6 +43,7 @@ def test_a_device_that_only_just_complies(sense, frequency, listen, levels, rows
 
 
 @pytest.mark.parametrize(("frequency", "deaf_db"), [(LOW, 6), (HIGH, 6), (HIGH, 0.5)])
+@pytest.mark.sampled
 def test_a_deaf_device_fails_wherever_it_must_hold_off(sense, frequency, deaf_db):
     outcome = sense(frequency, threshold_error=f"{deaf_db} dB")
     assert all((row["verdict"] == "FAIL") == ("must not" in row["label"]) for row in outcome.rows())
@@ -58,6 +59,7 @@ def test_a_deaf_device_fails_wherever_it_must_hold_off(sense, frequency, deaf_db
         (HIGH, "13 ms", {"12 ms off"}),
     ],
 )
+@pytest.mark.sampled
 def test_listening_too_briefly_or_too_long_fails_those_gaps_alone(sense, frequency, listen, gaps):
     assert {label.split(", ")[2] for label in failing(sense(frequency, listen=listen))} == gaps
 
@@ -68,6 +70,7 @@ def test_a_device_that_listens_too_narrowly_fails_10_mhz_away(sense, monkeypatch
 
 
 @pytest.mark.parametrize("frequency", [LOW, HIGH])
+@pytest.mark.sampled
 def test_a_device_that_never_transmits_does_not_pass(run, monkeypatch, frequency):
     dead = run(device(frequency, {"power_error": "-200 dB"}), "-k", "carrier_sense or transmit_time")
     assert dead.verdicts() == {"ERROR"}
@@ -111,6 +114,7 @@ def test_the_receiving_device_has_neither_test(run):
         (HIGH, 4.0, 50e-3, ["FAIL", "PASS"]),
     ],
 )
+@pytest.mark.sampled
 def test_transmit_time(run, frequency, longest_s, pause_s, verdicts):
     truth = {"transmit_time": {"longest": f"{longest_s} s", "pause": f"{pause_s} s"}}
     rows = run(device(frequency, truth), "-k", "transmit_time").rows()[:2]
