@@ -22,6 +22,7 @@ def test_they_are_short_and_use_only_the_public_api(name):
     assert {alias.name for node in imports for alias in node.names} <= set(pytest_radiocert.__all__)
 
 
+@pytest.mark.campaign
 def test_an_own_clause_with_its_own_limit(run):
     good = run(EXAMPLES / "own_clause/dut.yaml", tests=EXAMPLES / "own_clause")
     assert (good.exit_code, good.worst()["high"], good.worst()["limit_status"]) == (0, 4, "user")
@@ -30,6 +31,7 @@ def test_an_own_clause_with_its_own_limit(run):
     assert narrow.verdicts() == {"FAIL"}
 
 
+@pytest.mark.campaign
 def test_an_own_control(tmp_path, run):
     dut = station(simulation={"frequency_error": "400 Hz"})
     with served(tmp_path, dut) as (simulator, bench):

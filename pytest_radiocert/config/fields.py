@@ -16,6 +16,7 @@ T = TypeVar("T")
 
 TILDE = re.compile("[～〜~]")
 _BETWEEN_ITEMS = re.compile(r"[、､]|(?<!\d)[,，]|,(?!\d)|，(?!\d{3}[\d，.]*\s*[^\d\s，.])|，(?=\d{4})")
+_JAPANESE_COMMA = re.compile("[、､，]")
 _LEADING_NUMBER = re.compile(r"^[+-]?[\d.,]+")
 _YES_OR_NO = dict.fromkeys(("はい", "あり", "有", "有り"), "true") | dict.fromkeys(
     ("いいえ", "なし", "無", "無し"), "false"
@@ -95,7 +96,8 @@ def items_of(value: object) -> list[object]:
     """As `as_list`; and text with commas in it is several items."""
     found: list[object] = []
     for item in as_list(value):
-        parts = _BETWEEN_ITEMS.split(item) if isinstance(item, str) else []
+        is_one = not isinstance(item, str) or (item is not value and not _JAPANESE_COMMA.search(item))
+        parts = [] if is_one else _BETWEEN_ITEMS.split(str(item))
         found += [part.strip() for part in parts if part.strip()] if len(parts) > 1 else [item]
     return found
 

@@ -1,11 +1,11 @@
-"""A recording has no attenuator to try. Its flat floor may be the recorder's own noise, and fails no device."""
+"""A recording has no attenuator to try. Its flat floor may be the recorder's own noise."""
 
 import numpy as np
 
 from pytest_radiocert.dsp.measure import occupied_bandwidth
 from pytest_radiocert.dsp.trace import to_level
 from pytest_radiocert.dsp.trace_checks import NOISE_DBM_PER_HZ, NOISE_SHARE, number
-from pytest_radiocert.messages import msg
+from pytest_radiocert.messages import joined, msg
 from pytest_radiocert.procedures.finding import Finding
 from pytest_radiocert.results.premises import ANY_EXCESS, Claim, refuted
 from pytest_radiocert.units import decibels, milliwatts
@@ -19,6 +19,8 @@ def over_recorder_noise(finding: Finding) -> Finding:
         return finding
     seen = msg("the recording's flat floor could put it over the limit, and may be the recorder's own noise")
     mend = msg("record with less path loss or more gain, or measure it on an analyser")
+    if finding.quantity == "adjacent_ratio":  # a transmitter's own wide noise looks the same, and is a common failure
+        return finding.noting(joined((seen, mend)))
     return finding.resting_on(refuted(Claim.RANGE, seen, mend, explains_db=ANY_EXCESS))
 
 

@@ -82,6 +82,7 @@ def test_plan_predicts_a_passing_run(tmp_path, run, strategy):
     assert {"analyzer", "power_meter", "supply"} <= set(plan["instruments"])
 
 
+@pytest.mark.campaign
 def test_plan_touches_no_instrument_and_names_what_is_missing(tmp_path):
     with served(tmp_path, station()) as (simulator, bench):
         del bench["instruments"]["generator"]

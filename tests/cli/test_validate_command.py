@@ -36,6 +36,7 @@ def test_the_simulated_analyser(comparison):
     assert not replace(comparison, read_dbm=comparison.expected_dbm + 1.5).holds
 
 
+@pytest.mark.campaign
 def test_a_slice_of_the_campaign_reads_the_true_levels(validate, tmp_path):
     result = validate("--devices", 7, "--suite", "medical_telemetry", "--log", tmp_path / "log")
     assert "7 devices: 0 false passes, 0 false fails, 0 undecided" in result.output

@@ -29,6 +29,7 @@ def one_side(subframe, symbol):
 @pytest.mark.parametrize(
     "signal", [{"sync": False}, {"loading": one_side}, {"prefixes": 6 * [512]}], ids=["edges", "sync", "extended"]
 )
+@pytest.mark.sampled
 def test_either_the_sync_signal_or_the_edges_give_the_whole_subcarriers(signal):
     samples, _ = lte(5, **signal)
     samples = resample(samples, 100_000)  # to a rate that LTE does not have

@@ -286,6 +286,7 @@ def test_a_damaged_container_gives_samples_or_a_clear_error(write, name):
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.mat", "a.iqw"])
+@pytest.mark.sampled
 def test_memory_does_not_grow_with_the_file(write, name):
     def peak_bytes(count):
         z = np.resize(tone(10, 0.1).astype("c8"), count)

@@ -99,6 +99,7 @@ def test_verdicts_and_values_are_the_same_through_each_maker(outcomes, name, lik
 
 
 @pytest.mark.parametrize("name", MODELS)
+@pytest.mark.campaign
 def test_each_example_finds_the_planted_emissions_and_ends_safe(outcomes, name):
     outcome = outcomes[name]
     found = {

@@ -100,6 +100,7 @@ def test_every_header_that_we_send_is_in_the_vendors_tree(package, name, use, fe
     assert set(re.findall(r'"([A-Z]+1?(?::[A-Z]+1?)+)', source)) <= sent  # nothing in the driver went unused
 
 
+@pytest.mark.campaign
 def test_the_trees_do_not_hold_another_makers_headers():
     analyzer = {header for header in use_all_of_the_analyzer("keysight_x") if not is_in_tree("RsFsw", header)}
     assert analyzer >= {"DET:TRAC1", "TRIG:VID:LEV", "POW:ATT", "CALC:MARK1:FCO", "FORM:BORD"}

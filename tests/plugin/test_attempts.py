@@ -60,6 +60,7 @@ def page(outcome):
     return (outcome.folder / "report.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.campaign
 def test_a_rerun_does_not_turn_a_fail_into_a_pass(tmp_path):
     outcome = own(tmp_path, [11, 9], "--reruns=1")
     assert (outcome.exit_code, outcome.run["verdict"], outcome.worst()["value"]) == (1, "FAIL", 11)
@@ -73,23 +74,27 @@ def test_a_rerun_may_mend_an_error_and_the_error_stays_on_record(tmp_path):
 
 
 @pytest.mark.parametrize(("values", "stands"), [([9, 12, 11], 12), ([5, 9, 7], 9)])
+@pytest.mark.sampled
 def test_of_repeats_the_worst_stands(tmp_path, values, stands):
     outcome = own(tmp_path, values, "--count=3")
     assert [row["value"] for row in outcome.judged()] == [stands]
     assert len(others(outcome)) == 2
 
 
+@pytest.mark.campaign
 def test_a_timeout_is_an_error_that_resume_measures_again(tmp_path):
     assert own(tmp_path, ["slow"], "--timeout=3").run["verdict"] == "ERROR"
     assert own(tmp_path, [9], "--radiocert-resume").run["verdict"] == "PASS"
 
 
 @pytest.mark.parametrize("how", [{"fixture": ", unready"}, {"mark": "@pytest.mark.xfail(run=False)"}])
+@pytest.mark.campaign
 def test_a_case_that_never_ran_is_an_error(tmp_path, how):
     outcome = own(tmp_path, [9], **how)
     assert (outcome.exit_code, outcome.run["verdict"]) == (1, "ERROR")
 
 
+@pytest.mark.campaign
 def test_forking_is_refused(tmp_path):
     for outcome in (own(tmp_path, [9], "--forked"), own(tmp_path, [9], mark="@pytest.mark.forked")):
         assert (outcome.exit_code, "--forked" in outcome.output) == (4, True)
@@ -102,6 +107,7 @@ def test_what_is_measured_beside_a_collection_error_is_recorded(tmp_path):
     assert (outcome.exit_code, verdicts(outcome)) == (1, {"spurious": "FAIL"})
 
 
+@pytest.mark.campaign
 def test_a_retest_after_a_fix_is_folded_in_and_the_report_shows_what_went_before(tmp_path):
     first = run_suite(tmp_path, BAD, *THREE)
     power = first.rows(clause="antenna_power")
@@ -116,11 +122,13 @@ def test_a_retest_after_a_fix_is_folded_in_and_the_report_shows_what_went_before
     assert "failed before a retest and not since: 1" in fixed.output
 
 
+@pytest.mark.campaign
 def test_a_retest_that_measures_less_leaves_the_fail(tmp_path):
     run_suite(tmp_path, BAD, "-k", "test_spurious")
     assert run_suite(tmp_path, changed(BAD, scan=["5 GHz", "5.1 GHz"]), *RETEST).run["verdict"] == "FAIL"
 
 
+@pytest.mark.campaign
 def test_a_retest_that_breaks_leaves_the_fail_and_a_resume_finishes_it(tmp_path):
     def unplug(simulator):
         simulator.world.feeds = lambda target: []
@@ -132,11 +140,13 @@ def test_a_retest_that_breaks_leaves_the_fail_and_a_resume_finishes_it(tmp_path)
     assert (finished.run["verdict"], others(finished)) == ("PASS", ["FAIL", "ERROR"])
 
 
+@pytest.mark.campaign
 def test_a_retest_that_measures_more_replaces_the_fail(tmp_path):
     run_suite(tmp_path, BAD, "-k", "test_spurious")
     assert run_suite(tmp_path, changed(GOOD, scan=["6.8 GHz", "7.2 GHz"]), *RETEST).run["verdict"] == "PASS"
 
 
+@pytest.mark.campaign
 def test_an_inconclusive_retest_leaves_the_fail(tmp_path):
     own(tmp_path, [11])
     assert own(tmp_path, ["unclear"], "--radiocert-retest").run["verdict"] == "FAIL"
@@ -146,6 +156,7 @@ def test_an_error_between_two_reruns_does_not_wipe_out_the_first(tmp_path):
     assert own(tmp_path, ["unclear", "error", 9], "--reruns=2").run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_a_new_frequency_is_missed_by_a_retest_of_one_file(tmp_path):
     module = changed(GOOD, suite="unwanted_emissions", channel_spacing=None, burst=None, necessary_bandwidth="200 kHz")
     module |= {"frequencies": ["920.6 MHz"], "rated_power": "20 mW", "scan": ["920 MHz", "926 MHz"]}
@@ -155,6 +166,7 @@ def test_a_new_frequency_is_missed_by_a_retest_of_one_file(tmp_path):
     assert not run_suite(tmp_path, module, "--radiocert-retest", tests=one_file).run["complete"]
 
 
+@pytest.mark.campaign
 def test_a_stale_case_of_a_frequency_that_was_removed_no_longer_counts(tmp_path):
     run_suite(tmp_path, changed(GOOD, frequencies=["3490 MHz", "3510 MHz"]), "-k", "test_frequency")
     outcome = run_suite(tmp_path, changed(GOOD, rated_power="4 W"), "--radiocert-retest", "-k", "test_frequency")
@@ -162,6 +174,7 @@ def test_a_stale_case_of_a_frequency_that_was_removed_no_longer_counts(tmp_path)
 
 
 @pytest.mark.parametrize("lost", [0, 1])
+@pytest.mark.campaign
 def test_a_lost_plan_revives_no_stale_pass(tmp_path, lost):
     run_suite(tmp_path, GOOD, "-k", "test_frequency or test_antenna")
     tighter = changed(GOOD, limits={"frequency_error": "1 Hz"})
@@ -172,12 +185,14 @@ def test_a_lost_plan_revives_no_stale_pass(tmp_path, lost):
     assert [case.verdict for case in journal.load(path.parent).cases if "freq" in case.clause] == ["INCONCLUSIVE"]
 
 
+@pytest.mark.campaign
 def test_a_retest_that_selects_nothing_still_notices_the_change(tmp_path):
     run_suite(tmp_path, GOOD, "-k", "test_frequency")
     tighter = changed(GOOD, limits={"frequency_error": "1 Hz"})
     assert run_suite(tmp_path, tighter, "--radiocert-retest", "-k", "nothing").run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_what_was_not_measured_is_measured_once_the_bench_has_the_path(tmp_path):
     narrow = bench()
     narrow["paths"][0]["range"] = ["1 GHz", "5 GHz"]
@@ -212,6 +227,7 @@ def bench(meter_loss="40 dB", **room):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_change_makes_the_other_cases_that_it_touches_stale(tmp_path, dut, changed_bench, stale, named):
     run_suite(tmp_path, BAD, *THREE, bench=bench())
     retested = run_suite(tmp_path, dut, *RETEST, bench=changed_bench)
@@ -229,6 +245,7 @@ def test_a_retest_needs_an_earlier_run_from_the_same_source(tmp_path):
     assert (outcome.exit_code, "cannot join" in outcome.output) == (4, True)
 
 
+@pytest.mark.campaign
 def test_resume_keeps_each_days_room(tmp_path):
     run_suite(tmp_path, GOOD, "-k", "test_frequency", bench=bench(temperature="40 C"))
     resumed = run_suite(tmp_path, GOOD, "--radiocert-resume", *THREE, bench=bench(temperature="22 C"))
@@ -249,6 +266,7 @@ def test_resume_notices_the_last_byte_of_a_long_recording(tmp_path):
     assert (outcome.exit_code, "recordings[" in outcome.output) == (4, True)
 
 
+@pytest.mark.campaign
 def test_no_earlier_pass_is_on_show_while_a_resume_runs(tmp_path):
     folder, seen = run_suite(tmp_path, GOOD, "-k", "test_frequency").folder, []
     run_suite(tmp_path, GOOD, "--radiocert-resume", *THREE, on_start=lambda _: seen.extend(folder.iterdir()))
@@ -265,6 +283,7 @@ def test_a_journal_without_its_plan_is_never_complete(tmp_path):
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_journal_that_an_editor_saved_again_loses_nothing(tmp_path, encoding):
     path = run_suite(tmp_path, BAD, "-k", "test_spurious").folder / "journal.jsonl"
     path.write_text(path.read_text("utf-8").rstrip("\n"), encoding=encoding, newline="\r\n")
@@ -273,6 +292,7 @@ def test_a_journal_that_an_editor_saved_again_loses_nothing(tmp_path, encoding):
     assert [case["sitting"] for case in resumed.results["cases"] if case["clause"] == "spurious"] == [0]
 
 
+@pytest.mark.campaign
 def test_a_full_disk_gives_one_line_and_the_run_resumes(tmp_path):
     write, cases = journal._write, []
 

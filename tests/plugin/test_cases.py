@@ -118,6 +118,7 @@ def test_only_a_whole_run_is_complete(run):
 
 
 @pytest.mark.parametrize("expression", ["no_such_clause", "temperature"])
+@pytest.mark.sampled
 def test_a_run_that_measured_nothing_exits_non_zero(run, expression):
     outcome = run(station(), "-k", expression)
     assert outcome.exit_code == 5
@@ -129,6 +130,7 @@ def test_stopping_early_is_not_a_pass(run):
     assert (outcome.run["verdict"], outcome.run["interrupted"], outcome.run["complete"]) == ("FAIL", True, False)
 
 
+@pytest.mark.campaign
 def test_an_earlier_run_is_moved_aside(run, tmp_path):
     first = run(station(), "-k", "bandwidth")
     kept = (first.folder / "results.json").read_bytes()
@@ -180,6 +182,7 @@ def test_ordinary():
 """
 
 
+@pytest.mark.campaign
 def test_users_own_clauses(run, tmp_path):
     (tmp_path / "test_own_clauses.py").write_text(OWN, encoding="utf-8")
     outcome = run(station(), tests=tmp_path / "test_own_clauses.py")

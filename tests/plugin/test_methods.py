@@ -56,6 +56,7 @@ def test_a_folder_holds_all_of_a_method(suite, copy):
     assert {f"test_{name}" for name in methods.find_method(suite).clauses} == set(methods.clauses_of(suite))
 
 
+@pytest.mark.campaign
 def test_an_own_method_judges_by_its_own_key_and_limits(run):
     off = {"frequency_error": "5 ppm", "spurs": [{"harmonic": 3, "level": "-33 dBm"}]}
     precise = run(changed(BEACON, simulation=off), tests=OWN)
@@ -76,6 +77,7 @@ def test_the_commands_handle_an_own_method(tmp_path):
         radiocert("plan", tmp_path / "dut.yaml")
 
 
+@pytest.mark.campaign
 def test_a_stored_run_renders_in_japanese_without_its_method(tmp_path, run):
     shutil.copytree(OWN, tmp_path / "method")
     outcome = run(BEACON, tests=tmp_path / "method")
@@ -142,6 +144,7 @@ def test_a_folder_of_release_0_1_0_runs_the_installed_suite(old_project):
 
 @pytest.mark.parametrize(("suite", "example"), EXAMPLES.items())
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_every_suite_of_release_0_1_0_is_collected_whole(old_project, run, suite, example):
     dut = old_project / example.rpartition("/")[2]
     outcome = run(dut, "--collect-only", "--import-mode=importlib", tests=old_project / "suites" / suite)

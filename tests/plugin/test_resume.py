@@ -84,6 +84,7 @@ def test_it_refuses_another_strategy(tmp_path):
     assert (outcome.exit_code, "--radiocert-strategy as-written" in outcome.output) == (4, True)
 
 
+@pytest.mark.campaign
 def test_a_changed_loss_table_refuses_and_a_respelt_file_does_not(tmp_path):
     def table(loss_db):
         (tmp_path / "loss.csv").write_text(f"frequency (MHz),loss (dB)\n0.001,30\n20000,{loss_db}\n", encoding="utf-8")
@@ -104,12 +105,14 @@ def test_a_changed_loss_table_refuses_and_a_respelt_file_does_not(tmp_path):
     assert run_suite(tmp_path, station(), "--radiocert-resume", bench=bench).exit_code == 4
 
 
+@pytest.mark.campaign
 def test_a_failure_outside_the_new_selection_still_fails_the_run(tmp_path):
     run_suite(tmp_path, FAULTY, "-k", "spurious")
     resumed = run_suite(tmp_path, FAULTY, "-k", "power", "--radiocert-resume")
     assert (resumed.exit_code, resumed.run["verdict"]) == (1, "FAIL")
 
 
+@pytest.mark.campaign
 def test_a_case_that_ended_in_error_runs_again(tmp_path):
     def unplug(simulator):
         simulator.world.feeds = lambda target: []

@@ -23,6 +23,7 @@ IN_BURSTS = {"burst": {"period": "10 ms", "length": "5 ms"}, "continuous_carrier
     ],
     ids=["counted", "in bursts", "modulated", "wide", "wide and modulated"],
 )
+@pytest.mark.sampled
 def test_a_carrier_that_is_megahertz_off_fails_with_its_value(run, dut, error_hz, within_hz):
     row = run(dut | {"simulation": {"frequency_error": f"{error_hz} Hz"}}, "-k", "frequency_deviation").worst()
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(error_hz, abs=within_hz))
@@ -34,6 +35,7 @@ def test_without_the_structure_of_lte_the_reading_says_how_coarse_it_is(run):
     assert abs(row["value"]) < row["details"]["technique_doubt_hz"] < 0.05 * 5e6
 
 
+@pytest.mark.campaign
 def test_a_live_capture_of_lte_gives_the_frequency(run, monkeypatch):
     def record(feeds, stage, center_hz, rate_hz, count, start_s, rng):
         frame = resample(lte(5, -30)[0], round(10e-3 * rate_hz))

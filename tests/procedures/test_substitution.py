@@ -139,6 +139,7 @@ def test_near_the_carrier(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_power(run, polarization, burst, error_db, verdict):
     antenna = CHARGER["antenna"] | {"polarization": polarization}
     outcome = run(
@@ -159,6 +160,7 @@ def test_a_circular_bursting_emission_with_its_own_gain(run):
     assert (row["value"], row["details"]["gt_dbi"]) == (pytest.approx(-14, abs=1.0), 8)
 
 
+@pytest.mark.campaign
 def test_receiver_emissions(run):
     spurs = [
         {"frequency": f"{mhz} MHz", "level": f"{dbm} dBm", "state": "receive"}
@@ -171,6 +173,7 @@ def test_receiver_emissions(run):
     assert outcome.rows(quantity="emission_total")[0]["value"] == pytest.approx(total_dbm, abs=1.0)
 
 
+@pytest.mark.campaign
 def test_frequency_in_the_room_and_in_the_chamber(run):
     keys = {
         "approval": "type",
@@ -187,18 +190,21 @@ def test_frequency_in_the_room_and_in_the_chamber(run):
     ("polarization", "error_db", "verdict"), [("linear", -1, "PASS"), ("circular", -1, "PASS"), ("linear", 1, "FAIL")]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_carrier_sense_over_the_air(run, polarization, error_db, verdict):
     antenna = SMALL_CHARGER["antenna"] | {"polarization": polarization}
     dut = changed(SMALL_CHARGER, antenna=antenna, simulation={"carrier_sense": {"threshold_error": f"{error_db} dB"}})
     assert run(dut, "-k", "carrier_sense").run["verdict"] == verdict
 
 
+@pytest.mark.campaign
 def test_transmit_time_over_the_air(run):
     outcome = run(changed(CHARGER, simulation={"transmit_time": {"longest": "6 ms"}}), "-k", "transmit_time")
     (row,) = outcome.judged(quantity="transmit_time")
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(6e-3, rel=0.01))
 
 
+@pytest.mark.campaign
 def test_a_dead_device_is_an_error(run):
     outcome = run(changed(RADIO, simulation={"power_error": "-200 dB"}), "-k", "test_spurious")
     assert outcome.verdicts() == {"ERROR"}

@@ -65,6 +65,7 @@ def test_junit(folder):
     assert (failed["unit"], failed["port"], failed["limit_status"]) == ("dBm", "ant1", "unconfirmed")
 
 
+@pytest.mark.campaign
 def test_pytest_html(folder):
     page = (folder / "pytest.html").read_text(encoding="utf-8")
     tests = json.loads(html.unescape(re.search(r'data-jsonblob="([^"]*)"', page)[1]))["tests"]
@@ -145,6 +146,7 @@ def test_an_unproved_premise_reaches_the_other_plugins(run, tmp_path):
     assert "対処：add a generator" in shown["extras"][0]["content"]
 
 
+@pytest.mark.campaign
 def test_one_node_id_in_two_suites_has_two_histories(run, tmp_path):
     (tmp_path / "test_ripple_clause.py").write_text(OWN_CLAUSE, encoding="utf-8")
     for dut in (station(), ROOT / "examples" / "generic.yaml"):
@@ -188,6 +190,7 @@ needs_browser = pytest.mark.skipif(BROWSER is None, reason="Chromium is not inst
 
 @needs_browser
 @pytest.mark.parametrize("name", ["out/report.html", "pytest.html"])
+@pytest.mark.sampled
 def test_a_page_opens_without_error_or_network(serial, tmp_path, name):
     document, console, requests = browse(serial / name, tmp_path)
     assert (console, requests) == ([], [])

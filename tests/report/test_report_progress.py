@@ -56,6 +56,7 @@ def test_a_terminal_shows_step_countdown_and_time_left_and_then_only_pytests_out
     assert re.match(r"\.\. *(\[100%\])?\n=+ radiocert", screen(output))
 
 
+@pytest.mark.campaign
 def test_logs_stay_plain(run, on_terminal, monkeypatch):
     monkeypatch.setenv("CI", "true")
     in_ci = run(SOAKED, *CASES, "--color=no").output

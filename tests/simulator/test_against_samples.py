@@ -151,6 +151,7 @@ def ofdm(count, subcarriers, size):
 
 @BOTH
 @pytest.mark.parametrize(("length", "offset", "rbw"), [(250e-6, 300e3, 30e3), (10e-6, 0, 10e3)])
+@pytest.mark.sampled
 def test_edges_and_short_bursts_of_noise(length, offset, rbw, detector):
     spans = tuple((n * 5e-4 + 1e-4, n * 5e-4 + 1e-4 + length) for n in range(20))
     wave = ofdm(16 * len(T), 160, 1600) * np.tile(keyed(spans, 2e-6), 16)

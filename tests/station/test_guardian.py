@@ -187,6 +187,7 @@ time.sleep(100)
 """
 
 
+@pytest.mark.campaign
 def test_a_killed_run_is_switched_off_before_the_next_one_gets_the_bench(lab):
     del lab.without_supply().bench["instruments"]["chamber"]
     lab.bench["dut"] = control_of("python", lab.simulator, lab.folder)

@@ -100,6 +100,7 @@ def test_a_receiver_spur_that_comes_and_goes(run, dut, frequency):
 
 
 @pytest.mark.parametrize(("dut", "clause"), [(BEACON, "test_spurious"), (PATCH, "test_antenna_power")])
+@pytest.mark.sampled
 def test_slow_bursts_that_were_not_declared(run, dut, clause):
     outcome = run(changed(dut, simulation={"burst": {"period": "3 s", "length": "2.5 s"}}), "-k", clause)
     assert is_undecided(outcome)
@@ -130,6 +131,7 @@ def test_the_one_bad_tooth_among_thirty(run):
     assert claims(outcome, "proved") >= {"candidates", "watched"}
 
 
+@pytest.mark.campaign
 def test_a_product_at_the_last_interferer_position_only(run):
     models = {"analyzer": "rs_fsw", "power_meter": "rs_nrp", "generator": "rs_smw", "switch": "keysight_11713"}
     bench = {"instruments": {role: {"simulate": model} for role, model in models.items()}}
@@ -184,6 +186,7 @@ def test_bursts_of_another_length_than_ordered_give_no_verdict(run):
 @pytest.mark.parametrize(
     "dut", [station(channel_spacing="10 MHz"), changed(PATCH, telemetry_type="E", frequencies=["420.3 MHz"])]
 )
+@pytest.mark.sampled
 def test_a_carrier_that_stays_modulated_is_not_failed_for_its_frequency(run, dut):
     assert is_undecided(run(changed(dut, simulation={"always_modulated": True}), "-k", "test_frequency"))
 
@@ -191,6 +194,7 @@ def test_a_carrier_that_stays_modulated_is_not_failed_for_its_frequency(run, dut
 # The bench is not as its file says
 
 
+@pytest.mark.campaign
 def test_a_weak_interferer_gives_no_pass(run):
     truth = {"path_faults": [{"from": "generator", "extra_loss": "20 dB"}]}
     outcome = run(station(scan=["3.4 GHz", "3.6 GHz"], simulation=truth), "-k", "test_intermodulation_single")
@@ -227,12 +231,14 @@ def test_a_path_that_nothing_proves_marks_the_pass(run):
         assert "unproved" in shown.lower()
 
 
+@pytest.mark.campaign
 def test_strict_withholds_that_pass_until_the_path_is_verified(run):
     assert "INCONCLUSIVE" in run(BEACON, "--radiocert-strict", bench=bench_without_generator()).verdicts()
     outcome = run(BEACON, "--radiocert-strict", bench=bench_without_generator(verified="2026-10-01"))
     assert (outcome.verdicts() - {"NOT_MEASURED", "NOT_APPLICABLE"}, outcome.run["unproved"]) == ({"PASS"}, [])
 
 
+@pytest.mark.campaign
 def test_strict_exits_1_unless_the_run_is_complete(run):
     dut = changed(BEACON, scan=["9 kHz", "2.2 GHz"])
     whole = run(dut, "--radiocert-strict")

@@ -34,6 +34,7 @@ def test_bursts_that_repeat_within_a_point_or_two(run, mhz, on, every, over_db, 
 
 
 @pytest.mark.parametrize(("on", "every"), [("1 ms", "2.54 ms"), ("1.67 ms", "4.55 ms")])
+@pytest.mark.sampled
 def test_quick_bursts_on_an_analyser_with_few_points(run, on, every):
     bench = {"instruments": {"analyzer": {"simulate": "siglent_ssa3000x"}, "switch": {"simulate": "keysight_11713"}}}
     row = worst_row(run, 3, LIMIT_DBM + 0.5, bench, during=["0 s", on], every=every)

@@ -53,6 +53,7 @@ def test_a_tone_beside_the_carrier_that_goes_on_between_the_bursts(run, length, 
 
 
 @pytest.mark.parametrize(("length", "offset"), [("2 ms", "565 kHz"), ("5 ms", "562 kHz"), ("2 ms", "557 kHz")])
+@pytest.mark.sampled
 def test_such_a_tone_does_not_lower_its_neighbour(run, length, offset):
     steady = {"offset": "550 kHz", "level": "-15 dBm", "during": ["0 ms", "10 ms"]}
     worst = run(bursting(length, steady, {"offset": offset, "level": "-15 dBm"}), "-k", "test_spurious").worst()
@@ -71,6 +72,7 @@ def test_nor_is_a_steady_tone_in_the_adjacent_channel(run):
     assert run(dut, "-k", "test_adjacent").run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_a_tone_beside_the_carrier_in_every_second_burst(run):
     spur = {"offset": "550 kHz", "level": "-11.5 dBm", "every": "20 ms", "during": ["0 ms", "5 ms"]}
     assert result(run(bursting("5 ms", spur), "-k", "test_spurious")) == ("FAIL", -11.5)
@@ -87,6 +89,7 @@ def test_a_receivers_weaker_bursts_are_not_taken_for_noise(run):
 
 
 @pytest.mark.parametrize(("seed", "width"), [(0, "1 kHz"), (1, "1 kHz"), (3, "500 Hz")])
+@pytest.mark.sampled
 def test_the_fading_of_narrow_noise_is_not_taken_for_bursts(run, seed, width):
     spur = heard("-55.5 dBm", frequency="805.003 MHz") | {"bandwidth": width}
     assert run(changed(PATCH, simulation={"spurs": [spur], "seed": seed}), "-k", "test_secondary").verdicts() == {
@@ -122,6 +125,7 @@ def test_a_hoppers_other_channel_is_not_failed_as_a_spur(run):
     assert (outcome.run["verdict"], "another hop" in outcome.output) == ("INCONCLUSIVE", True)
 
 
+@pytest.mark.campaign
 def test_on_off_keying_inside_the_declared_frame_passes(run):
     dut = changed(MODULE, scan=FAR, burst={"period": "100 ms", "length": "20 ms"}, simulation={"ook": {"bit": "1 ms"}})
     assert run(dut, "-k", "test_spurious").verdicts() == {"PASS"}
@@ -146,6 +150,7 @@ def test_hopping_that_was_not_declared_gives_no_pass(run):
     assert outcome.run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_an_interferer_that_may_be_low_by_more_than_the_margin_marks_the_pass(run):
     truth = {"intermodulation": "-38 dBc", "path_faults": [{"from": "generator", "to": "ant1", "extra_loss": "9 dB"}]}
     outcome = run(station(rated_power="43 dBm", simulation=truth), "-k", "test_intermodulation_single")

@@ -40,6 +40,7 @@ def test_bursts_make_each_rbw_last_a_period(tmp_path):
     assert "transmit 1000 MHz to 1300 MHz 1 MHz peak 401 1 min spurious" in " ".join(text.split())
 
 
+@pytest.mark.campaign
 def test_with_files_it_lists_only_what_is_missing_and_why(tmp_path):
     keys = {"frequency": "420.05 MHz", "unit": "dBm", "detector": "peak", "state": "receive"}
     TinySa(Telemeter()).save(tmp_path / "low.csv", 30e6, 500e6, 100e3)

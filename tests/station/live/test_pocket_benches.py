@@ -67,6 +67,7 @@ def roads(sdr):
 
 @roads("sdr")
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_bad_harmonic_is_shown_and_ends_the_run_non_zero(tmp_path, road, scan):
     outcome = from_plan_to_verdict(tmp_path, road, BAD_DBM, changed(DEVICE, scan=scan))
     worst = outcome.worst()
@@ -77,6 +78,7 @@ def test_a_bad_harmonic_is_shown_and_ends_the_run_non_zero(tmp_path, road, scan)
 
 @roads("calibrated sdr")  # relative levels judge nothing so far from the carrier, and such a run does not end with 0
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_good_telemeter_is_not_failed_and_no_pass_is_silent(tmp_path, road, scan):
     outcome = from_plan_to_verdict(tmp_path, road, GOOD_DBM, changed(DEVICE, scan=scan))
     assert outcome.verdicts() <= {"PASS", "NOT_MEASURED"}
@@ -114,6 +116,7 @@ def test_with_a_known_clock_a_tinysa_fails_a_carrier_that_is_off_frequency(tmp_p
 
 
 @pytest.mark.parametrize(("true_dbm", "error_db"), [(-25.0, -2.0), (-27.0, 2.0)])
+@pytest.mark.sampled
 def test_a_tinysas_own_error_decides_no_verdict(tmp_path, true_dbm, error_db):
     assert run_on(tmp_path, TinySa(Telemeter({2: true_dbm}), error_db=error_db), TINYSA).verdicts() == {"INCONCLUSIVE"}
 
@@ -150,6 +153,7 @@ def test_the_basic_models_high_input_shows_the_harmonic_and_cannot_fail_it(tmp_p
     assert (worst["verdict"], worst["value"]) == ("INCONCLUSIVE", pytest.approx(BAD_DBM, abs=0.5))
 
 
+@pytest.mark.campaign
 def test_an_sdr_that_is_deaf_at_the_harmonic_does_not_pass_it(tmp_path):
     outcome = run_on(tmp_path, Radio(Telemeter({2: BAD_DBM}), loss_db=15), SDR)
     assert outcome.verdicts() == {"NOT_MEASURED"}
@@ -166,6 +170,7 @@ def test_a_calibration_table_lets_an_sdr_pass_as_far_as_it_reaches(tmp_path):
 
 
 @pytest.mark.parametrize(("front_end", "analyzer"), [(TinySa, TINYSA), (Radio, SDR)], ids=["tinysa", "sdr"])
+@pytest.mark.sampled
 def test_a_dead_transmitter_is_an_error(tmp_path, front_end, analyzer):
     outcome = run_on(tmp_path, front_end(Telemeter({}, power_dbm=-200.0)), analyzer)
     assert (outcome.verdicts(), "no carrier" in outcome.output) == ({"ERROR"}, True)

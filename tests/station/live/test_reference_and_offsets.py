@@ -47,12 +47,14 @@ def test_an_analyser_that_cannot_be_asked_marks_the_pass(run):
 
 
 @pytest.mark.parametrize(("peak_power", "verdict"), [(True, "PASS"), (False, "INCONCLUSIVE")])
+@pytest.mark.sampled
 def test_a_device_that_is_rated_by_its_peak_may_have_a_lower_mean(run, peak_power, verdict):
     dut = BEACON | {"peak_power": peak_power, "simulation": {"ook": {"bit": "20 us", "bits": "10000000"}}}
     assert run(dut, "-k", "test_spurious").verdicts() == {verdict}
 
 
 @pytest.mark.parametrize("model", ["keysight_x", "rs_fsw"])
+@pytest.mark.sampled
 def test_a_unit_whose_name_begins_with_dbm_is_switched_off(run, model):
     dut = BEACON | {"simulation": {"spurs": [{"harmonic": 2, "level": "-20 dBm"}]}}
     outcome = run(dut, "-k", "test_spurious", bench=bench(model, options={"unit": "dBmV"}))

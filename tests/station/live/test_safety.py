@@ -74,6 +74,7 @@ def test_a_generator_level_beyond_its_reach_is_not_measured(run):
 
 @pytest.mark.parametrize("raised", ["RuntimeError('a slip')", "KeyboardInterrupt()", "SystemExit(0)"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_an_exception_in_a_clause_leaves_all_off(run, tmp_path, raised):
     (tmp_path / "own").mkdir()
     name = raised[:4].lower()

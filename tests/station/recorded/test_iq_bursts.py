@@ -52,6 +52,7 @@ def test_a_spur_reads_its_mean_in_the_burst(spur, level_dbm, envelope, expected)
 
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-14.5, "FAIL"), (-17.5, "PASS")])
+@pytest.mark.sampled
 def test_an_emission_before_the_burst_is_not_spread_over_the_gap(spur, level_dbm, verdict):
     assert spur(level_dbm, lambda t: keyed(t, 0.02, 3e-3, 0.015)).worst == (verdict, near(level_dbm))
 
@@ -73,6 +74,7 @@ def hopping(time_s):
     [(-15, lambda t: keyed(t, 1, 2e-3, 0.024), "FAIL"), (-17, lambda t: 1, "PASS")],
     ids=["on one hop", "on every hop"],
 )
+@pytest.mark.sampled
 def test_the_worst_hop_counts(spur, level_dbm, envelope, verdict):
     dut = radio("20 ms", "2 ms", hopping=True, necessary_bandwidth="40 kHz")
     assert spur(level_dbm, envelope, dut, hopping).worst == (verdict, near(level_dbm, 0.3))
@@ -95,6 +97,7 @@ def test_a_strong_pulse_is_not_taken_for_the_burst(files, dut):
 
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-14, "FAIL"), (-18, "PASS")])
+@pytest.mark.sampled
 def test_the_peak_of_a_short_burst_is_not_lost_in_a_narrow_filter(files, level_dbm, verdict):
     samples = (line(TIME, 0, 10) + line(TIME, 350e3, level_dbm)) * keyed(TIME, 0.01, 100e-6, ramp_s=25e-6)
     dut = radio("10 ms", "0.1 ms", peak_power=True, scan=["400.25 MHz", "400.45 MHz"])
@@ -125,6 +128,7 @@ def test_a_carrier_away_from_its_rated_power_passes_nothing(files, level):
     ("period", "length", "seen"),
     [("20 ms", "6 ms", "bursts last 1.9"), ("20 ms", "1 ms", "bursts last 1.9"), ("10 ms", "2 ms", "20 ms or more")],
 )
+@pytest.mark.sampled
 def test_other_bursts_than_the_declared_ones_pass_nothing_and_hide_no_failure(files, period, length, seen):
     judged = spurious(files, radio(period, length), CARRIER)
     assert (judged.verdicts, seen in judged.notes) == ({"INCONCLUSIVE"}, True)

@@ -30,12 +30,13 @@ def test_a_receivers_emission(files):
     assert files.judge(dut, "secondary_emissions", entry).verdicts == {"INCONCLUSIVE"}
 
 
-@pytest.mark.parametrize(("spur_dbm", "noise_dbm", "verdict"), [(-90, -23, "INCONCLUSIVE"), (-37, -35, "FAIL")])
-def test_a_leakage_ratio(files, spur_dbm, noise_dbm, verdict):
+@pytest.mark.parametrize(("spur_dbm", "noise_dbm", "is_noted"), [(-90, -23, True), (-37, -35, False)])
+def test_a_leakage_ratio_fails_and_says_where_the_floor_could_be_the_cause(files, spur_dbm, noise_dbm, is_noted):
     time_s = clock(200e3, 0.2)
     bare = line(time_s, 900, 0) + hiss(time_s, noise_dbm)
     entries = files.iq(bare + line(time_s, 12e3, spur_dbm), 200e3), files.iq(bare, 200e3, state="unmodulated")
-    assert files.judge(TELEMETER, "adjacent_leakage", *entries).worst[0] == verdict
+    judged = files.judge(TELEMETER, "adjacent_leakage", *entries)
+    assert (judged.worst[0], "the recorder's own noise" in judged.notes) == ("FAIL", is_noted)
 
 
 @pytest.mark.parametrize(("side_dbm", "noise_dbm", "verdict"), [(-90, -13, "INCONCLUSIVE"), (-10, -25, "FAIL")])

@@ -56,6 +56,7 @@ def saved(tmp_path):
 
 @needs_shared
 @pytest.mark.parametrize("level", [{"mean_power": "37 dBm"}, {}])
+@pytest.mark.sampled
 def test_a_real_lte_waveform(run, level):
     outcome = run(station(), bench={"recordings": [{**ETM, "frequency": "3490 MHz", **level}]})
     assert outcome.worst(quantity="occupied_bandwidth")["value"] == pytest.approx(17.84e6, abs=0.1e6)
@@ -70,6 +71,7 @@ def test_a_real_lte_waveform(run, level):
 
 
 @needs_shared
+@pytest.mark.campaign
 def test_the_simulated_device_can_play_it(run):
     outcome = run(station(simulation={"recording": ETM}), "-k", "bandwidth or power or adjacent")
     assert outcome.worst(quantity="occupied_bandwidth")["value"] == pytest.approx(17.84e6, abs=0.1e6)
@@ -78,6 +80,7 @@ def test_the_simulated_device_can_play_it(run):
 
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
+@pytest.mark.sampled
 def test_a_leaky_recording_fails_on_the_simulated_bench(run, iq, strategy):
     recording = {key: value for key, value in iq(ofdm_like(-33)).items() if key != "frequency"}
     outcome = run(station(simulation={"recording": recording}), "-k", "adjacent", f"--radiocert-strategy={strategy}")
@@ -86,6 +89,7 @@ def test_a_leaky_recording_fails_on_the_simulated_bench(run, iq, strategy):
 
 
 @pytest.mark.parametrize(("leakage_dbc", "verdict"), [(-35, "FAIL"), (-46, "PASS")])
+@pytest.mark.sampled
 def test_leakage_in_iq(run, iq, leakage_dbc, verdict):
     outcome = run(station(), "-k", "adjacent", bench={"recordings": [iq(ofdm_like(leakage_dbc), mean_power="37 dBm")]})
     row = outcome.worst(quantity="adjacent_ratio")
@@ -120,6 +124,7 @@ def test_an_off_centre_recording(run, iq):
 
 
 @pytest.mark.parametrize("kind", ["zeros", "noise", "weak"])
+@pytest.mark.sampled
 def test_a_recording_without_its_carrier_is_an_error(run, iq, kind):
     samples = {"zeros": 0 * ofdm_like(), "noise": ofdm_like(0), "weak": ofdm_like()}[kind]
     level = {"full_scale": "0 dBm"} if kind == "weak" else {"mean_power": "37 dBm"}
@@ -153,6 +158,7 @@ def test_the_recordings_conditions_are_the_cases(run, iq):
 
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-50, "PASS"), (-44, "PASS"), (-42, "INCONCLUSIVE")])
+@pytest.mark.sampled
 def test_a_peak_trace_passes_under_the_limit_and_settles_nothing_over_it(run, saved, level_dbm, verdict):
     recording = saved(4e9, 12e9, peaks=[(6980e6, level_dbm)], path_loss="30 dB")
     outcome = run(station(), "-k", "spurious", bench={"recordings": [recording]})
@@ -175,6 +181,7 @@ def test_of_two_traces_of_one_range_the_worse_counts(run, saved):
         ({"detector": None}, "does not state its detector"),
     ],
 )
+@pytest.mark.sampled
 def test_a_trace_that_does_not_fit_gives_no_pass(run, saved, keys, reason):
     outcome = run(station(), "-k", "spurious", bench={"recordings": [saved(4e9, 12e9, **keys)]})
     assert (outcome.verdicts(), outcome.exit_code) == ({"NOT_MEASURED"}, 5)
@@ -182,6 +189,7 @@ def test_a_trace_that_does_not_fit_gives_no_pass(run, saved, keys, reason):
 
 
 @pytest.mark.parametrize(("span_mhz", "verdict"), [(40, "PASS"), (70, "PASS"), (30, "NOT_MEASURED")])
+@pytest.mark.sampled
 def test_occupied_bandwidth_from_a_trace_needs_the_methods_span(run, saved, span_mhz, verdict):
     carrier = [(3490e6 + offset_hz, 15) for offset_hz in np.arange(-9e6, 9e6, 10e3)]
     recording = saved(3490e6 - span_mhz * 5e5, 3490e6 + span_mhz * 5e5, peaks=carrier, rbw="200 kHz")
@@ -203,6 +211,7 @@ def test_a_receive_trace_serves_only_the_receiver_clause(run, saved):
 
 
 @pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.sampled
 def test_a_good_recording_does_not_hide_a_bad_one(run, iq, order):
     good, bad = iq(ofdm_like(), "good.bin", full_scale="37 dBm"), iq(ofdm_like(-30), "bad.bin", full_scale="43 dBm")
     outcome = run(station(), "-k", "bandwidth or adjacent or power", bench={"recordings": [good, bad][::order]})

@@ -103,6 +103,7 @@ def test_antenna_power(run, percent, verdict):
     ("changes", "quantity"),
     [({"rated_power": "2 mW"}, "rated_power"), ({"antenna": {"gain": "3 dBi"}}, "antenna_gain")],
 )
+@pytest.mark.sampled
 def test_a_design_outside_its_class_fails(run, changes, quantity):
     assert [row["quantity"] for row in run(device(**changes), "-k", "antenna_power").rows(verdict="FAIL")] == [quantity]
 

@@ -25,6 +25,7 @@ def test_a_drift_fails_only_when_cold_or_hot(run, error_hz, drift, failing):
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_each_soak_is_done_once_with_the_device_off(run, strategy):
     dut = outdoor(
         supply={"rated": "48 V"}, frequencies=["3450 MHz", "3490 MHz"], simulation={"frequency_drift": "0.001 ppm/K"}
@@ -81,6 +82,7 @@ def test_waivers_and_steps(run, changes, expected):
             assert f"chamber {wanted} C" in outcome.events
 
 
+@pytest.mark.campaign
 def test_an_undeclared_range_or_a_missing_chamber_waives_nothing(run):
     assert run(outdoor(environment=None), "-k", "temperature").verdicts() == {"NOT_MEASURED"}
     bench = {"instruments": {"analyzer": {"simulate": "rs_fsw"}, "supply": {"simulate": "scpi_supply"}}}
@@ -99,6 +101,7 @@ def test_an_operator_can_be_the_chamber_and_the_supply(run):
     assert outcome.worst()["value"] == pytest.approx(-471, abs=5)
 
 
+@pytest.mark.campaign
 def test_warm_up_is_waited_only_where_declared(run):
     without, with_it = (
         run(station(warm_up=time), "-k", "frequency_deviation or power").run for time in (None, "10 min")
@@ -109,6 +112,7 @@ def test_warm_up_is_waited_only_where_declared(run):
 @pytest.mark.parametrize(
     ("temperature", "humidity", "in_range"), [("23 C", "50 %", True), ("36 C", "50 %", False), ("23 C", "40 %", False)]
 )
+@pytest.mark.sampled
 def test_the_room_is_recorded_and_checked(run, temperature, humidity, in_range):
     bench = {
         "instruments": {"analyzer": {"simulate": "rs_fsw"}},

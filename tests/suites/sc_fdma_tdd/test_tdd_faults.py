@@ -101,6 +101,7 @@ def test_adjacent_leakage(run, strategy, spacing, leakage_dbc, verdict):
         assert density["value"] == pytest.approx(46 + leakage_dbc - 10 * math.log10(0.9 * spacing), abs=0.5)
 
 
+@pytest.mark.campaign
 def test_adjacent_leakage_passes_on_the_level_alone(run):
     # 20 dBm - 35 dB over 18 MHz is -27.6 dBm/MHz.
     outcome = run(station(rated_power="100 mW", simulation={"adjacent_leakage": "-35 dBc"}), "-k", "adjacent_leakage")
@@ -151,6 +152,7 @@ def test_intermodulation_fails_only_chapters_6_and_7(run, strategy):
     assert row["at_hz"] == pytest.approx(2 * 3490e6 - row["details"]["interferer_hz"], abs=2.5e6)
 
 
+@pytest.mark.campaign
 def test_intermodulation_just_inside_passes(run):
     outcome = run(
         station(rated_power="44 dBm", simulation={"intermodulation": "-46 dBc"}), "-k", "intermodulation_single"
@@ -159,6 +161,7 @@ def test_intermodulation_just_inside_passes(run):
     assert outcome.worst(quantity="adjacent_ratio")["value"] == pytest.approx(-46, abs=0.5)
 
 
+@pytest.mark.campaign
 def test_a_fault_at_one_voltage_on_one_port_fails_only_there(run):
     spur = {"harmonic": 2, "level": "-9 dBm", "ports": ["ant2"], "supply": "low"}
     dut = station(approval="type", antenna={"system": "mimo", "ports": ["ant1", "ant2"]}, simulation=spurs(spur))

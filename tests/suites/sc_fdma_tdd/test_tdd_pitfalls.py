@@ -30,6 +30,7 @@ def test_noise_that_peaks_highest_does_not_hide_a_tone_that_fails(run, strategy,
 
 
 @STRATEGIES
+@pytest.mark.sampled
 def test_noise_that_peaks_over_the_limit_passes_on_its_mean(run, strategy):
     noise = {"frequency": "7000 MHz", "level": "-5 dBm", "bandwidth": "10 MHz"}
     row = run(station(simulation={"spurs": [noise]}), "-k", "spurious", strategy).worst()
@@ -65,6 +66,7 @@ def test_under_a_slope_the_worst_point_has_the_least_margin(run):
 
 
 @pytest.mark.parametrize("has_meter", [True, False])
+@pytest.mark.sampled
 def test_power_is_scaled_by_the_burst_that_was_measured_not_the_one_declared(run, has_meter):
     dut = station(simulation={"burst": {"period": "10 ms", "length": "2 ms"}})
     outcome = run(dut, "-k", "antenna_power", bench=None if has_meter else plain_bench())
@@ -85,6 +87,7 @@ def test_bursts_that_were_not_declared_are_inconclusive(run):
     assert outcome.verdicts() == {"INCONCLUSIVE"}
 
 
+@pytest.mark.campaign
 def test_each_chapter_gets_the_burst_that_it_asks_for(run):
     asked = {
         clause: [] for clause in ("occupied_bandwidth", "out_of_band", "spurious", "adjacent_leakage", "antenna_power")
@@ -136,6 +139,7 @@ def test_a_high_noise_floor_is_answered_with_less_attenuation(run):
 
 
 @pytest.mark.parametrize("floor_under_limit_db", [5, 1, -8])
+@pytest.mark.sampled
 def test_a_noise_floor_within_6_db_is_inconclusive(run, floor_under_limit_db):
     # -153 dBm/Hz in 300 kHz is -98 dBm, and the cable adds 0.9 dB. The PHS limit is -41 dBm.
     outcome = run(station(), "-k", "spurious", bench=plain_bench(56.1 - floor_under_limit_db))
@@ -198,6 +202,7 @@ def test_scan_leaves_the_rest_to_documents(run):
         ),
     ],
 )
+@pytest.mark.sampled
 def test_a_path_that_loses_more_than_its_table_says_gives_no_pass(run, roles, verdict, reason):
     bench = {"instruments": {"analyzer": {"simulate": "rs_fsw", "options": {"level_error": "-8 dB"}}, **roles}}
     outcome = run(station(simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]}), "-k", "spurious", bench=bench)

@@ -14,6 +14,7 @@ def two_ports(system, **changes):
 
 @pytest.mark.parametrize(("clause", "place"), [("spurious", {"harmonic": 2}), ("out_of_band", {"offset": "40 MHz"})])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_array_ports_that_each_pass_fail_as_a_sum_and_pass_as_mimo(run, clause, place):
     simulation = {"spurs": [{**place, "level": "-15 dBm"}]}
     array = run(two_ports("adaptive_array", simulation=simulation), "-k", clause)
@@ -26,6 +27,7 @@ def test_array_ports_that_each_pass_fail_as_a_sum_and_pass_as_mimo(run, clause, 
     assert run(two_ports("mimo", simulation=simulation), "-k", clause).verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_array_spurs_at_different_frequencies_are_not_added(run):
     spurs = [
         {"frequency": f"{mhz} MHz", "level": "-15 dBm", "ports": [port]}
@@ -36,6 +38,7 @@ def test_array_spurs_at_different_frequencies_are_not_added(run):
     assert outcome.worst(port="sum")["value"] == pytest.approx(-15, abs=0.3)
 
 
+@pytest.mark.campaign
 def test_array_leakage_adds_per_mhz_and_keeps_its_ratio(run):
     outcome = run(
         two_ports("adaptive_array", rated_power="46 dBm", simulation={"adjacent_leakage": "-43 dBc"}), "-k", "adjacent"
@@ -53,6 +56,7 @@ def test_a_whole_array_passes(run):
     assert "switched under power" not in outcome.events
 
 
+@pytest.mark.campaign
 def test_receiver_emissions_are_summed_even_for_mimo(run):
     spur = {"frequency": "500 MHz", "level": "-59 dBm", "state": "receive"}
     row = run(two_ports("mimo", simulation={"spurs": [spur]}), "-k", "secondary").worst()
@@ -60,6 +64,7 @@ def test_receiver_emissions_are_summed_even_for_mimo(run):
     assert row["value"] == pytest.approx(-55.99, abs=0.3)
 
 
+@pytest.mark.campaign
 def test_silence_on_a_receive_path_says_that_the_path_is_unproved(run):
     instruments = {"analyzer": {"simulate": "rs_fsw", "gate": "external"}, "switch": {"simulate": "keysight_11713"}}
     outcome = run(station(), "-k", "secondary", bench={"instruments": instruments})
@@ -67,6 +72,7 @@ def test_silence_on_a_receive_path_says_that_the_path_is_unproved(run):
     assert run(station(), "-k", "secondary").run["unproved"] == []  # there, the generator proves it
 
 
+@pytest.mark.campaign
 def test_diversity_adds_only_the_ports_that_transmit_together(run):
     antenna = {"system": "diversity", "ports": [*PORTS, "ant3"]}
     simulation = {"spurs": [{"harmonic": 2, "level": "-15 dBm"}]}
@@ -135,6 +141,7 @@ def pair(gap_mhz, spacings=(20, 20)):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_gaps_are_measured_at_the_right_places_against_the_right_power(run, gap_mhz, windows):
     """`windows` maps MHz into the gap to the number of carriers whose power is the reference."""
     outcome = run(
@@ -148,6 +155,7 @@ def test_gaps_are_measured_at_the_right_places_against_the_right_power(run, gap_
         assert rows[place]["bandwidth_hz"] == 4.5e6
 
 
+@pytest.mark.campaign
 def test_mixed_spacings_take_each_outer_carriers_own_windows(run):
     outcome = run(station(carrier_sets=pair(5, (5, 15))), "-k", "3477.5MHz")
     ratios = outcome.judged(clause="adjacent_leakage", quantity="adjacent_ratio")
@@ -193,6 +201,7 @@ NOTE_15 = {
 
 @pytest.mark.parametrize("spacing", [5, 10, 15, 20])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_chapter_6_follows_its_offset_tables(run, spacing):
     levels = []
 
@@ -236,6 +245,7 @@ def test_chapter_7_keeps_the_interferer_off_carriers_and_out_of_windows(run):
     assert outcome.exit_code == 0
 
 
+@pytest.mark.campaign
 def test_an_interferer_that_does_not_arrive_is_not_a_pass(run):
     def unplug(simulator):
         simulator.world._sent_to = lambda target: []
@@ -278,6 +288,7 @@ def test_a_skirt_that_inflates_the_reading_is_integrated_away(run):
 
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-46, "FAIL"), (-48, "PASS")])
+@pytest.mark.campaign
 def test_a_receiver_that_cannot_stay_in_receive_is_measured_between_its_bursts(run, level_dbm, verdict):
     spurs = [
         {"harmonic": 2, "level": "-24 dBm"},
@@ -301,6 +312,7 @@ def level_bench(error_db, *roles):
 
 
 @pytest.mark.parametrize(("error_db", "verdict"), [(0, "FAIL"), (-1.5, "INCONCLUSIVE")])
+@pytest.mark.sampled
 def test_the_level_check_catches_an_analyser_that_reads_low(run, error_db, verdict):
     dut = station(simulation={"spurs": [{"offset": "40 MHz", "level": "-12 dBm"}]})
     row = run(dut, "-k", "out_of_band", bench=level_bench(error_db, "power_meter", "generator", "switch")).worst()
@@ -324,6 +336,7 @@ def test_a_level_check_that_the_bench_cannot_make_is_shown_as_due(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_3gpp_limit_sets(run, limit_set, power, mask_dbm, density_dbm, tolerance_hz):
     spur = {"offset": "17 MHz", "level": f"{mask_dbm + 1} dBm"}
     dut = station(limit_set=limit_set, rated_power=power, simulation={"spurs": [spur]})

@@ -58,6 +58,7 @@ def test_each_carrier_of_a_set_has_its_power_on_record(run):
 @pytest.mark.parametrize(
     ("system", "verdict", "tolerance_hz"), [("adaptive_array", "PASS", 361), ("mimo", "FAIL", 186.5)]
 )
+@pytest.mark.sampled
 def test_the_frequency_tolerance_goes_by_the_power_at_each_port(run, system, verdict, tolerance_hz):
     antenna = {"system": system, "ports": ["a", "b"]}
     dut = station(rated_power="40 dBm", antenna=antenna, simulation={"frequency_error": "250 Hz"})
@@ -66,6 +67,7 @@ def test_the_frequency_tolerance_goes_by_the_power_at_each_port(run, system, ver
 
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
+@pytest.mark.sampled
 def test_all_subcarriers_measures_leakage_and_bandwidth_by_rms(run, strategy):
     dut = station(all_subcarriers=True, simulation={"adjacent_leakage": "-46 dBc", "occupied_bandwidth": "17.5 MHz"})
     outcome = run(dut, "-k", "adjacent or occupied", f"--radiocert-strategy={strategy}")

@@ -54,6 +54,7 @@ def test_near_the_carrier_a_weak_tone_keeps_its_level_and_noise_is_converted(run
 
 
 @OVER
+@pytest.mark.sampled
 def test_out_of_band(run, over_db, verdict):
     outcome = run(device(spur(LIMIT_DBM + over_db, offset="-6 kHz"), spur(LIMIT_DBM + over_db, offset="59 kHz")))
     for frequency_hz in (426.244e6, 426.309e6):
@@ -64,6 +65,7 @@ def test_out_of_band(run, over_db, verdict):
 
 
 @pytest.mark.parametrize(("state", "verdict"), [("modulated", "PASS"), ("unmodulated", "FAIL")])
+@pytest.mark.sampled
 def test_each_domain_is_measured_in_its_own_state(run, state, verdict):
     outcome = run(device(spur(-10, offset="30 kHz", modulation=state), spur(-10, harmonic=2, modulation=state)))
     assert outcome.worst(clause="out_of_band")["verdict"] == verdict
@@ -92,6 +94,7 @@ def test_either_limit_is_enough(run, power_dbm, level_dbm, verdict):
 
 # At 100 MHz: 1 mW, and 60 dB under the carrier.
 @pytest.mark.parametrize(("power_dbm", "level_dbm", "verdicts"), [(40, -19, "PASS FAIL"), (63, 1, "FAIL PASS")])
+@pytest.mark.sampled
 def test_both_limits_must_hold(run, power_dbm, level_dbm, verdicts):
     dut = device(spur(level_dbm, offset="20 kHz"), frequencies=["100 MHz"], rated_power=f"{power_dbm} dBm")
     outcome = run(dut, "-k", "out_of_band")
@@ -101,6 +104,7 @@ def test_both_limits_must_hold(run, power_dbm, level_dbm, verdicts):
 
 
 @OVER
+@pytest.mark.sampled
 def test_a_ratio_is_against_the_measured_carrier(run, over_db, verdict):
     truth = {"power_error": "-3 dB", "spurs": [spur(37 - 60 + over_db, harmonic=2)]}
     outcome = run(device(frequencies=["150 MHz"], rated_power="10 W", simulation=truth), "-k", "spurious")
@@ -122,6 +126,7 @@ def test_without_scan_the_rest_of_the_range_is_not_measured(run):
 
 
 @pytest.mark.parametrize(("peak_power", "verdict"), [(False, "PASS"), (True, "FAIL")])
+@pytest.mark.sampled
 def test_noise_that_passes_by_its_mean_fails_by_its_peak(run, peak_power, verdict):
     planted = [spur(LIMIT_DBM - 2, frequency=at, bandwidth="20 kHz") for at in ("700 MHz", "426.5 MHz")]
     outcome = run(device(*planted, spur(-25, offset="-150 kHz"), peak_power=peak_power), "-k", "spurious")
@@ -155,6 +160,7 @@ def test_a_device_that_cannot_stop_its_modulation(run):
 @pytest.mark.parametrize(
     ("frequency", "width"), [("125 kHz", "200 Hz"), ("13.56 MHz", "14 kHz"), ("2.45 GHz", "20 MHz")]
 )
+@pytest.mark.sampled
 def test_a_clean_device_passes_in_any_band(run, frequency, width):
     outcome = run(device(frequencies=[frequency], necessary_bandwidth=width, rated_power="20 W"))
     assert outcome.verdicts() == {"PASS"}
@@ -174,6 +180,7 @@ def test_an_iq_recording(run, tmp_path):
 
 
 @pytest.mark.parametrize(("power", "verdicts"), [("500 mW", {"PASS", "NOT_MEASURED"}), ("30 W", {"NOT_MEASURED"})])
+@pytest.mark.sampled
 def test_a_saved_trace_judges_a_level_but_not_a_ratio_to_a_carrier_that_it_lacks(run, tmp_path, power, verdicts):
     rows = "".join(f"{mhz}e6,{-40 if mhz == 1279 else -80}\n" for mhz in range(1000, 2001))
     (tmp_path / "trace.csv").write_text(f"Frequency (Hz),Level (dBm)\n{rows}", encoding="utf-8")

@@ -56,6 +56,7 @@ def test_shorter_bursts_than_declared_do_not_pass_a_peak_over_the_limit(run):
     assert emission(outcome, 315e6)["verdict"] == "INCONCLUSIVE" and states(outcome, "signal") == {"refuted"}
 
 
+@pytest.mark.campaign
 def test_a_loss_behind_an_amplifier_shows_in_its_noise(run):
     faults = {"path_faults": [{"from": "air", "extra_loss": "6 dB", "range": ["2399 MHz", "2401 MHz"]}]}
     outcome = survey(run, HORN, radiator("2400 MHz", 40), simulation=faults)
@@ -63,12 +64,14 @@ def test_a_loss_behind_an_amplifier_shows_in_its_noise(run):
 
 
 @pytest.mark.parametrize(("keys", "marks"), [({}, ["path"]), ({"verified": "2024-04-01"}, [])])
+@pytest.mark.sampled
 def test_a_path_that_nothing_proves_marks_the_pass_unless_it_is_verified(run, keys, marks):
     bench = site_bench(generator=None, edit=lambda path: path | keys)
     outcome = run(fob(radiator("2400 MHz", 15), scan=HORN), "-k", "ambient", bench=bench)
     assert outcome.verdicts() == {"PASS"} and all(row["unproved"] == marks for row in outcome.judged())
 
 
+@pytest.mark.campaign
 def test_the_level_of_a_path_without_an_amplifier_is_unproved(run):
     faults = {"path_faults": [{"from": "air", "extra_loss": "20 dB"}]}
     outcome = survey(

@@ -44,12 +44,14 @@ def test_the_example_passes(run):
 
 
 @pytest.mark.parametrize(("kind", "ppm", "verdict"), [("5.7", -21, "FAIL"), ("5.7", 19, "PASS"), ("2.4", 51, "FAIL")])
+@pytest.mark.sampled
 def test_frequency_deviation(run, kind, ppm, verdict):
     row = run(device({"frequency_error": f"{ppm} ppm"}, kind), "-k", "frequency_deviation").worst()
     assert (row["verdict"], row["details"]["error_ppm"]) == (verdict, pytest.approx(ppm, abs=0.01))
 
 
 @pytest.mark.parametrize(("ppm", "verdict"), [(21, "FAIL"), (19, "PASS")])
+@pytest.mark.sampled
 def test_vibration(run, ppm, verdict):
     row = run(device({"vibration_shift": f"{ppm} ppm"}, **TYPE), "-k", "vibration").worst()
     assert (row["environment"], row["verdict"]) == ("vibrated", verdict)
@@ -57,6 +59,7 @@ def test_vibration(run, ppm, verdict):
 
 
 @pytest.mark.parametrize(("ppm", "verdict"), [(21, "FAIL"), (19, "PASS")])
+@pytest.mark.sampled
 def test_temperature(run, ppm, verdict):
     outcome = run(device({"frequency_drift": f"{ppm / 25} ppm/K"}, **TYPE), "-k", "temperature")
     assert outcome.worst(environment="cold")["details"]["error_ppm"] == pytest.approx(-ppm, abs=0.5)
@@ -73,6 +76,7 @@ def test_temperature(run, ppm, verdict):
         ),
     ],
 )
+@pytest.mark.sampled
 def test_waivers_cite_their_sections(run, changes, sections):
     outcome = run(device(**changes), "-k", "vibration or temperature")
     assert outcome.verdicts() == {"NOT_APPLICABLE"}
@@ -148,6 +152,7 @@ def test_without_a_notch_the_bench_cannot_tell(run):
 
 
 @pytest.mark.parametrize(("percent", "verdict"), [(23, "FAIL"), (18, "PASS"), (-52, "FAIL")])
+@pytest.mark.sampled
 def test_antenna_power(run, percent, verdict):
     truth = {"power_error": f"{10 * math.log10(1 + percent / 100):.4f} dB"}
     outcome = run(device(truth, antenna={"gain": "25 dBi"}), "-k", "antenna_power")
@@ -159,6 +164,7 @@ def test_antenna_power(run, percent, verdict):
     ("rated_dbm", "error_db", "failing"),
     [(42, 0, set()), (42, 0.5, set()), (43, -2, {"eirp", "antenna_gain"})],
 )
+@pytest.mark.sampled
 def test_more_gain_needs_less_power(run, rated_dbm, error_db, failing):
     dut = device({"power_error": f"{error_db} dB"}, rated_power=f"{rated_dbm} dBm", antenna={"gain": "28 dBi"})
     outcome = run(dut, "-k", "antenna_power")
@@ -167,6 +173,7 @@ def test_more_gain_needs_less_power(run, rated_dbm, error_db, failing):
 
 
 @pytest.mark.parametrize(("nanowatts", "verdict"), [(25, "FAIL"), (17.5, "PASS")])
+@pytest.mark.sampled
 def test_secondary_emissions_over_a_tenth_are_averaged_listed_and_added(run, nanowatts, verdict):
     levels_dbm = {-5252: -60, 100: 10 * math.log10(nanowatts) - 60, 5752: -55}
     outcome = run(device(spurs(levels_dbm, state="receive")), "-k", "secondary")

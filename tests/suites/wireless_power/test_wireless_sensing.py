@@ -35,6 +35,7 @@ def failing(outcome):
     ("frequency", "listen", "levels", "rows"),
     [(LOW, "0.2 ms", {2437: -72, 2462: -62, 2484: -62}, 16), (HIGH, "4.1 ms", {5705: -75, 5625: -72, 5520: -60}, 22)],
 )
+@pytest.mark.sampled
 def test_a_device_that_only_just_complies(sense, frequency, listen, levels, rows):
     outcome = sense(frequency, threshold_error="-0.5 dB", listen=listen)
     assert [(row["value"], row["low"], row["verdict"]) for row in outcome.rows()] == [(1, 1, "PASS")] * rows
@@ -71,6 +72,7 @@ def test_a_device_that_listens_too_narrowly_fails_10_mhz_away(sense, monkeypatch
 
 @pytest.mark.parametrize("frequency", [LOW, HIGH])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_device_that_never_transmits_does_not_pass(run, monkeypatch, frequency):
     dead = run(device(frequency, {"power_error": "-200 dB"}), "-k", "carrier_sense or transmit_time")
     assert dead.verdicts() == {"ERROR"}
@@ -79,6 +81,7 @@ def test_a_device_that_never_transmits_does_not_pass(run, monkeypatch, frequency
     assert (shy.verdicts(), failing(shy)) == ({"FAIL"}, ["generator off: must transmit"] * 2)
 
 
+@pytest.mark.campaign
 def test_one_short_burst_in_six_seconds_is_caught(run):
     truth = {"carrier_sense": {"threshold_error": "6 dB"}, "transmit_time": {"longest": "1 ms", "pause": "6 s"}}
     rows = run(device(LOW, truth), "-k", "carrier_sense").rows()
@@ -88,6 +91,7 @@ def test_one_short_burst_in_six_seconds_is_caught(run):
 
 
 @pytest.mark.parametrize(("feed_loss", "verdicts"), [("40 dB", {"PASS"}), ("70 dB", {"INCONCLUSIVE"})])
+@pytest.mark.sampled
 def test_the_generators_own_signal_is_not_taken_for_the_device(sense, feed_loss, verdicts):
     # It also reaches the analyser directly, where it reads as 8 dBm at the port; or 38 dBm, which is like the carrier.
     paths = [
@@ -135,6 +139,7 @@ def test_without_limits_the_times_are_reported(run):
 
 
 @pytest.mark.parametrize(("window_s", "verdict"), [(5.5, "FAIL"), (4.95, "PASS")])
+@pytest.mark.sampled
 def test_a_train_of_bursts_must_end_within_five_seconds(run, window_s, verdict):
     outcome = run(device(truth={"transmit_time": {"window": f"{window_s} s"}}), "-k", "transmit_time")
     row = outcome.worst(quantity="transmit_window")
@@ -151,6 +156,7 @@ def test_bursts_that_end_exactly_with_the_pulse_leave_no_phantom(run):
 
 
 @pytest.mark.parametrize(("offset_mhz", "verdict"), [(9.2, "PASS"), (9.8, "FAIL")])
+@pytest.mark.sampled
 def test_a_tone_meets_the_outer_limit_only_where_a_1_mhz_band_beyond_the_edge_holds_it(run, offset_mhz, verdict):
     outcome = run(device(truth={"spurs": [{"offset": f"{offset_mhz} MHz", "level": "-15 dBm"}]}), "-k", "spurious")
     assert outcome.run["verdict"] == verdict
