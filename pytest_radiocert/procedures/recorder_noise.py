@@ -19,7 +19,7 @@ def over_recorder_noise(finding: Finding) -> Finding:
         return finding
     seen = msg("the recording's flat floor could put it over the limit, and may be the recorder's own noise")
     mend = msg("record with less path loss or more gain, or measure it on an analyser")
-    if finding.quantity == "adjacent_ratio":  # a transmitter's own wide noise looks the same, and is a common failure
+    if finding.quantity.startswith("adjacent_"):  # a transmitter's own wide noise looks the same, and is common
         return finding.noting(joined((seen, mend)))
     return finding.resting_on(refuted(Claim.RANGE, seen, mend, explains_db=ANY_EXCESS))
 
