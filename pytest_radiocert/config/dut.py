@@ -42,7 +42,7 @@ MAX_FREQUENCIES = 100_000
 MAX_PORTS = 256
 SUM = "sum"
 
-_BETWEEN_NAMES = re.compile("[・･～〜~／/；;\\s]")
+_ONE_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _APPROVALS = dict.fromkeys(("認証", "工事設計認証", "設計認証"), "type") | dict.fromkeys(
     ("技術基準適合証明", "証明"), "unit"
 )
@@ -127,7 +127,7 @@ class Antenna(Section):
             raise FieldError("ports", msg("names must differ from each other and from `{word}`", word=SUM))
         if self.system == "single" and len(self.ports) > 1:
             raise FieldError("system", msg("several ports need `diversity`, `mimo` or `adaptive_array`"))
-        looks_like_several = self.system == "adaptive_array" and _BETWEEN_NAMES.search(self.ports[0])
+        looks_like_several = self.system == "adaptive_array" and not _ONE_NAME.fullmatch(self.ports[0])
         if (self.system in ("mimo", "diversity") or looks_like_several) and len(self.ports) < 2 and not self.integral:
             raise FieldError("ports", msg("`{system}` needs two or more ports, like [ant1, ant2]", system=self.system))
         if self.gain_dbi and set(self.gain_dbi) not in ({EVERY_PORT}, set(self.ports)):

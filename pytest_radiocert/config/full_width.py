@@ -17,7 +17,7 @@ _LINE = re.compile(
 _BLOCK_TEXT = re.compile(r"[|>][-+\d]*\s*(#.*)?")
 _BEFORE_COMMENT = re.compile(r"(?<![\u3000\u00a0\t])[\u3000\u00a0\t]+(?= ?#|$)")
 _COMMENT = re.compile(rf"(?:^|(?<=[{SPACES}\t]))＃")
-_AFTER_QUANTITY = re.compile(r"^([-+▲]?\d[\d.,]* ?[A-Za-z%秒]+)＃(?!\d|.*\.\w+$)")
+_AFTER_QUANTITY = re.compile(r"^([-+▲]?\d[\d.,]* ?[A-Za-z%秒]+)＃(?!\d|.*\.\w+$|.*[、､，,]\s*\d)")
 _OPENING = {"[": "]", "［": "]", "{": "}", "｛": "}"}
 _CLOSING = {"]": "]", "］": "]", "}": "}", "｝": "}"}
 _QUOTED = re.compile(r"'(?:[^']|'')*'|\"(?:[^\"\\]|\\.)*\"")

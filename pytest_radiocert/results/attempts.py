@@ -35,8 +35,12 @@ class Attempts:
         case.sitting = self.sitting
         self._all.append(case)
         counting = self._counting.setdefault(case.key, [])
-        if case.key in self._to_retest or any(map(self._changed_since, counting)):
-            counting[:] = [before for before in counting if _leaves_failure_open(before, case)]
+        is_asked_for = case.key in self._to_retest
+        counting[:] = [
+            before
+            for before in counting
+            if not (is_asked_for or self._changed_since(before)) or _leaves_failure_open(before, case)
+        ]
         counting.append(case)
         if case.verdict is not Verdict.ERROR or standing_of(counting) is case:
             self._to_retest.discard(case.key)
@@ -54,7 +58,7 @@ class Attempts:
                 _mark_stale(case, changed)
             elif self.sittings[-1].facts and not self.sittings[case.sitting].facts:
                 _mark_without_premises(case)
-        return [case for case in found if case.key not in unwanted or not case.stale or case.verdict is Verdict.FAIL]
+        return [case for case in found if case.key not in unwanted or case.verdict is Verdict.FAIL]
 
     def besides(self, standing: list[CaseRecord]) -> list[CaseRecord]:
         """The attempts that do not stand."""
@@ -89,10 +93,10 @@ def _least_margin(case: CaseRecord) -> float:
 
 
 def _leaves_failure_open(before: CaseRecord, again: CaseRecord) -> bool:
-    """A FAIL gives way only to an attempt that fails too, or that decides all that had failed."""
-    if before.verdict is not Verdict.FAIL or again.verdict is Verdict.FAIL:
+    """A FAIL gives way only to an attempt that decides all that had failed."""
+    if before.verdict is not Verdict.FAIL:
         return False
-    if again.verdict in (Verdict.ERROR, Verdict.INCONCLUSIVE):
+    if any(row.verdict in (Verdict.ERROR, Verdict.INCONCLUSIVE) for row in again.rows):
         return True
     known = {(gap.quantity, gap.label) for gap in _gaps(before)}
     new_gaps = [gap for gap in _gaps(again) if (gap.quantity, gap.label) not in known]

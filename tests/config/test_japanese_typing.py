@@ -70,10 +70,16 @@ def test_several_ports_never_become_one(tmp_path, typed, ports):
     assert load(tmp_path, antenna=f"\n  system: adaptive_array\n  ports: {typed}").antenna.ports == ports.split()
 
 
-@pytest.mark.parametrize("typed", ["420，4201 MHz", "420.05 MHz＃1、420.1 MHz＃2"])
+@pytest.mark.parametrize("typed", ["420，4201 MHz", "420.05 MHz＃1、420.1 MHz＃2", "420.05 MHz＃低、420.1 MHz＃高"])
 def test_nor_do_several_frequencies(tmp_path, typed):
     with pytest.raises(InputError, match="frequencies"):
         load(tmp_path, frequencies=typed)
+
+
+@pytest.mark.parametrize("typed", ["2", "[ant1とant2]", "[ant1－2]"])
+def test_an_array_whose_one_port_may_be_several_is_refused(tmp_path, typed):
+    with pytest.raises(InputError, match="two or more ports"):
+        load(tmp_path, antenna=f"{{system: adaptive_array, ports: {typed}}}")
 
 
 def test_the_other_approval(tmp_path):

@@ -42,10 +42,10 @@ def unready():
 """
 
 
-def own(folder, values, *arguments, mark="", fixture=""):
+def own(folder, values, *arguments, mark="", fixture="", dut=GOOD):
     tests = folder / f"test_own_{len(list(folder.glob('*.py')))}_{abs(hash(folder))}.py"
     tests.write_text(CLAUSE.format(values=values, mark=mark, fixture=fixture), encoding="utf-8")
-    return run_suite(folder, GOOD, *arguments, tests=tests)
+    return run_suite(folder, dut, *arguments, tests=tests)
 
 
 def others(outcome):
@@ -147,6 +147,20 @@ def test_a_retest_that_measures_more_replaces_the_fail(tmp_path):
 
 
 @pytest.mark.campaign
+def test_a_narrower_retest_that_fails_elsewhere_leaves_the_fail(tmp_path):
+    low, high = ({"frequency": hz, "level": "-9 dBm"} for hz in ("6.92 GHz", "7.08 GHz"))
+    run_suite(tmp_path, changed(GOOD, simulation={"spurs": [low, high]}), "-k", "test_spurious")
+    for spurs in ([low, high], [high]):
+        outcome = run_suite(tmp_path, changed(GOOD, scan=["6.9 GHz", "7 GHz"], simulation={"spurs": spurs}), *RETEST)
+    assert outcome.run["verdict"] == "FAIL"
+
+
+def test_of_the_reruns_of_a_retest_with_changed_files_the_worst_stands(tmp_path):
+    own(tmp_path, [11])
+    again = own(tmp_path, ["unclear", 9], "--radiocert-retest", "--reruns=1", dut=changed(GOOD, rated_power="4 W"))
+    assert again.run["verdict"] == "INCONCLUSIVE"
+
+
 def test_an_inconclusive_retest_leaves_the_fail(tmp_path):
     own(tmp_path, [11])
     assert own(tmp_path, ["unclear"], "--radiocert-retest").run["verdict"] == "FAIL"
