@@ -11,7 +11,7 @@ from pytest_radiocert.units import decibels, milliwatts
 
 _SETTLED_RBW_TIMES = 5.0  # RBW x burst length, from which a filter shows the burst's own shape
 _STEADY_DB = 0.7
-_SMOOTHED_SHARE = 0.25
+_SMOOTHED_SHARE, _RISE_RBW_TIMES = 0.25, 2.0
 _DB_AT_ONE_RBW, _VARIANCE_RBWS = 12.04, 0.1803  # of a Gaussian filter
 _REACH_RBWS = 2.0
 
@@ -25,16 +25,17 @@ def share_in_burst_db(bench: Bench, sweeps: SweepSettings, at_hz: float, rbw_hz:
     """How much of the energy at one frequency lies inside the bursts; 0 dB where nearly all does."""
     timing = sweeps.timing
     assert timing is not None
-    # The filter spreads a short burst. What that longer stretch holds over its gaps is put back into the burst.
-    spread = Timing(timing.period_s, max(timing.length_s, _SETTLED_RBW_TIMES / rbw_hz))
     trace = bench.analyzer.sweep(sweeps.zero_span(at_hz, rbw_hz))
     # The strongest points stand for the burst, and of noise those are only the lucky ones. So it is smoothed first.
-    points = max(int(_SMOOTHED_SHARE * min(spread.length_s, spread.period_s - spread.length_s) / trace.step), 1)
+    points = max(int(_SMOOTHED_SHARE * min(timing.length_s, timing.period_s - timing.length_s) / trace.step), 1)
     trace = trace.with_level(to_level(uniform_filter1d(trace.power, points, mode="wrap")))
-    mean_mw, burst_mw = milliwatts(burst_mean(trace, None)), milliwatts(burst_mean(trace, spread))
-    gap_mw = (mean_mw - burst_mw * spread.duty) / max(1 - spread.duty, 1e-9)
-    kept_s = timing.length_s * (1 - (points - 1) * trace.step / 4 / spread.length_s)  # smoothing spreads the edges
-    burst_mw = gap_mw + (burst_mw - gap_mw) * spread.length_s / kept_s
+    # That, the points and the filter all spread a burst. What the longer stretch holds over its gaps is put back.
+    spread = Timing(timing.period_s, timing.length_s + (points + 1) * trace.step + _RISE_RBW_TIMES / rbw_hz)
+    if spread.duty >= 1:
+        return 0.0
+    mean_mw, spread_mw = milliwatts(burst_mean(trace, None)), milliwatts(burst_mean(trace, spread))
+    gap_mw = (mean_mw - spread_mw * spread.duty) / (1 - spread.duty)
+    burst_mw = gap_mw + (spread_mw - gap_mw) * spread.length_s / timing.length_s
     share_db = decibels(burst_mw * timing.duty / mean_mw)
     return share_db if share_db <= -_STEADY_DB else 0.0
 

@@ -174,3 +174,11 @@ def test_noise_between_the_bursts_is_not_timed_as_bursts(run):
     others = {"generator": {"simulate": "rs_smw"}, "switch": {"simulate": "keysight_11713"}}
     outcome = run(dut, "-k", "test_transmit_time", bench={"instruments": {"analyzer": analyzer, **others}})
     assert outcome.verdicts() == {"INCONCLUSIVE"}
+
+
+def test_a_tone_in_the_bursts_alone_is_not_lowered_on_an_analyser_with_few_points(run):
+    truth = {"spurs": [{"offset": "230 kHz", "level": "-25.45 dBm"}]}
+    dut = changed(PATCH, scan=["420.2 MHz", "420.4 MHz"], burst={"period": "114.8 ms", "length": "19.9 ms"})
+    analyzer = {"simulate": "siglent_ssa3000x", "mixer_level": "-23 dBm", "noise_floor": "-152 dBm/Hz"}
+    bench = {"instruments": {"analyzer": analyzer, "switch": {"simulate": "keysight_11713"}}}
+    assert result(run(dut | {"simulation": truth}, "-k", "test_spurious", bench=bench)) == ("FAIL", -25.45)
