@@ -65,6 +65,7 @@ def test_a_channel_outside_the_spectrum_has_no_power(analyze):
     assert [side["power"] is None for side in found["channel"]["adjacent"]] == [True, False, False, True]
 
 
+@pytest.mark.campaign
 def test_the_summary_is_ascii_and_the_plot_is_written(analyze, tmp_path):
     code, out, _ = analyze("bursts.bin", *IQ, "--channel-spacing", "300kHz", "--plot", "plot.svg")
     assert (code, out.isascii()) == (0, True)

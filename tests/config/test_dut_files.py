@@ -138,6 +138,7 @@ def test_a_bad_file_is_a_usage_error(run, changes, message):
     assert (outcome.exit_code, message in outcome.output, outcome.folder.exists()) == (4, True, False)
 
 
+@pytest.mark.campaign
 def test_a_dut_file_for_another_suite_is_a_usage_error(run):
     outcome = run(station(), tests=ROOT / "suites" / "weak_radio")
     assert (outcome.exit_code, "is for the suite sc_fdma_tdd" in outcome.output) == (4, True)

@@ -59,6 +59,7 @@ def test_an_unknown_identity_lists_the_drivers():
         rig.connect()
 
 
+@pytest.mark.campaign
 def test_the_manuals_driver_runs_a_clause_from_a_file(run, tmp_path):
     (tmp_path / "acme.py").write_text(EXAMPLE, encoding="utf-8")
     instruments = {

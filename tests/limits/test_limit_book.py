@@ -84,6 +84,7 @@ def test_overrides(limits):
     assert (changed["ripple"].low, changed["ripple"].high) == (-1.5, 1.5)
 
 
+@pytest.mark.campaign
 def test_overrides_from_a_file_reach_the_results(tmp_path, run):
     path = tmp_path / "ours.yaml"
     path.write_bytes("# 社内規格\r\noccupied_bandwidth: １７ MHz\r\n".encode("cp932"))

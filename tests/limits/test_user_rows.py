@@ -53,6 +53,7 @@ def warnings(tmp_path):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_spurious_row_inside_the_boundary_is_judged_modulated(run, written, offset_khz, level_dbm, verdict):
     spur = {"offset": f"{offset_khz} kHz", "level": f"{level_dbm} dBm", "modulation": "modulated"}
     outcome = run(module({"spurious": [written]}, **spur), "-k", "test_spurious")
@@ -62,6 +63,7 @@ def test_a_spurious_row_inside_the_boundary_is_judged_modulated(run, written, of
     assert worst["at_hz"] == pytest.approx(920.6e6 + offset_khz * 1e3, abs=10e3)
 
 
+@pytest.mark.campaign
 def test_a_spurious_row_across_the_carrier_is_judged_with_the_out_of_band_domain(run):
     limits = {"spurious": [row("(915 MHz, 930 MHz]", bandwidth="100 kHz")]}
     outcome = run(module(limits, offset="400 kHz", level="-20 dBm"))
@@ -71,6 +73,7 @@ def test_a_spurious_row_across_the_carrier_is_judged_with_the_out_of_band_domain
     assert any("limits.spurious[1]: its `range` holds the carrier" in text for text in outcome.run["warnings"])
 
 
+@pytest.mark.campaign
 def test_an_out_of_band_row_beyond_the_boundary_is_judged_with_the_spurious_domain(run):
     limits = {"out_of_band": [row("(300 kHz, 2 MHz]", origin="either_side")]}
     outcome = run(module(limits, offset="1.5 MHz", level="-30 dBm"), "-k", "test_spurious")

@@ -68,6 +68,7 @@ def test_a_rerun_does_not_turn_a_fail_into_a_pass(tmp_path):
     assert "1 failed" in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_rerun_may_mend_an_error_and_the_error_stays_on_record(tmp_path):
     outcome = own(tmp_path, ["error", 9], "--reruns=1")
     assert (outcome.exit_code, outcome.run["verdict"], others(outcome)) == (0, "PASS", ["ERROR"])
@@ -75,6 +76,7 @@ def test_a_rerun_may_mend_an_error_and_the_error_stays_on_record(tmp_path):
 
 @pytest.mark.parametrize(("values", "stands"), [([9, 12, 11], 12), ([5, 9, 7], 9)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_of_repeats_the_worst_stands(tmp_path, values, stands):
     outcome = own(tmp_path, values, "--count=3")
     assert [row["value"] for row in outcome.judged()] == [stands]
@@ -100,6 +102,7 @@ def test_forking_is_refused(tmp_path):
         assert (outcome.exit_code, "--forked" in outcome.output) == (4, True)
 
 
+@pytest.mark.campaign
 def test_what_is_measured_beside_a_collection_error_is_recorded(tmp_path):
     (tmp_path / "test_spurious_broken.py").write_text("import no_such_module\n", encoding="utf-8")
     more = (str(tmp_path / "test_spurious_broken.py"), "--continue-on-collection-errors")
@@ -161,11 +164,13 @@ def test_of_the_reruns_of_a_retest_with_changed_files_the_worst_stands(tmp_path)
     assert again.run["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_an_inconclusive_retest_leaves_the_fail(tmp_path):
     own(tmp_path, [11])
     assert own(tmp_path, ["unclear"], "--radiocert-retest").run["verdict"] == "FAIL"
 
 
+@pytest.mark.campaign
 def test_an_error_between_two_reruns_does_not_wipe_out_the_first(tmp_path):
     assert own(tmp_path, ["unclear", "error", 9], "--reruns=2").run["verdict"] == "INCONCLUSIVE"
 
@@ -252,6 +257,7 @@ def test_a_change_makes_the_other_cases_that_it_touches_stale(tmp_path, dut, cha
     assert (resumed.exit_code, len(others(resumed))) == (0, 1 + len(stale))
 
 
+@pytest.mark.campaign
 def test_a_retest_needs_an_earlier_run_from_the_same_source(tmp_path):
     assert "needs an earlier run" in run_suite(tmp_path, GOOD, *RETEST).output
     run_suite(tmp_path, ROOT / "bs.yaml", "-k", "occupied", bench=ROOT / "examples/recording/bench.yaml")
@@ -269,6 +275,7 @@ def test_resume_keeps_each_days_room(tmp_path):
     assert "The room is outside" in resumed.output
 
 
+@pytest.mark.campaign
 def test_resume_notices_the_last_byte_of_a_long_recording(tmp_path):
     shutil.copytree(ROOT / "examples/recording", tmp_path / "made")
     recorded, samples = tmp_path / "made/bench.yaml", tmp_path / "made/tx.ci16"
@@ -288,6 +295,7 @@ def test_no_earlier_pass_is_on_show_while_a_resume_runs(tmp_path):
     assert not {"results.json", "report.html"} & {path.name for path in seen}
 
 
+@pytest.mark.campaign
 def test_a_journal_without_its_plan_is_never_complete(tmp_path):
     path = run_suite(tmp_path, GOOD, "-k", "test_frequency").folder / "journal.jsonl"
     path.write_bytes(b"".join(line for line in path.read_bytes().splitlines(True) if "plan" not in json.loads(line)))

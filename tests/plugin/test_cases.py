@@ -34,6 +34,7 @@ def test_low_middle_and_high(declared, tested):
     assert chosen_carriers([Carrier(mhz * 1e6) for mhz in declared]) == [Carrier(mhz * 1e6) for mhz in tested]
 
 
+@pytest.mark.campaign
 def test_a_channel_that_does_not_fit_is_left_out_for_that_spacing(run):
     dut = station(
         frequencies={"first": "3402.5 MHz", "last": "3597.5 MHz", "step": "2.5 MHz"},
@@ -55,6 +56,7 @@ def test_a_channel_that_does_not_fit_is_left_out_for_that_spacing(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_supply_voltages(run, approval, supply, volts, is_waived):
     outcome = run(station(approval=approval, supply={"rated": "48 V", **supply}), "-k", "frequency_deviation")
     assert [row["supply_v"] for row in outcome.rows()] == volts
@@ -62,6 +64,7 @@ def test_supply_voltages(run, approval, supply, volts, is_waived):
     assert bool(outcome.run["waivers"]) == is_waived
 
 
+@pytest.mark.campaign
 def test_without_a_supply_only_the_rated_voltage_is_measured(run):
     outcome = run(
         station(approval="type"),
@@ -91,6 +94,7 @@ def test_the_shipped_example_is_the_agreed_one():
     assert ours == agreed
 
 
+@pytest.mark.campaign
 def test_ports_with_any_name_get_ascii_ids_and_keep_their_names(run):
     ports = ["アンテナ①", "<b>=1, 2</b>"]
     outcome = run(station(antenna={"system": "mimo", "ports": ports}), "-k", "frequency_deviation")
@@ -119,12 +123,14 @@ def test_only_a_whole_run_is_complete(run):
 
 @pytest.mark.parametrize("expression", ["no_such_clause", "temperature"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_run_that_measured_nothing_exits_non_zero(run, expression):
     outcome = run(station(), "-k", expression)
     assert outcome.exit_code == 5
     assert outcome.run["verdict"] != "PASS"
 
 
+@pytest.mark.campaign
 def test_stopping_early_is_not_a_pass(run):
     outcome = run(station(simulation={"frequency_error": "1 kHz"}), "-x")
     assert (outcome.run["verdict"], outcome.run["interrupted"], outcome.run["complete"]) == ("FAIL", True, False)
@@ -208,6 +214,7 @@ def test_a_suite_without_a_dut_file_is_a_usage_error():
     assert (done.returncode, "--dut-config" in done.stderr) == (4, True)
 
 
+@pytest.mark.campaign
 def test_an_idle_plugin_imports_nothing_heavy_and_adds_no_fixtures(pytester):
     pytester.makepyfile(
         """

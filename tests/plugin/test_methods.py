@@ -88,6 +88,7 @@ def test_a_stored_run_renders_in_japanese_without_its_method(tmp_path, run):
     assert "ビーコンの出荷検査" in page and "高調波" in page
 
 
+@pytest.mark.campaign
 def test_a_method_is_found_by_its_entry_point(tmp_path, monkeypatch, request):
     shutil.copytree(OWN, tmp_path / "site/our_beacons")
     (tmp_path / "site/our_beacons/__init__.py").touch()

@@ -30,6 +30,7 @@ def page(outcome):
     return (outcome.folder / "report.html").read_text(encoding="utf-8").partition('id="summary"')[0]
 
 
+@pytest.mark.campaign
 def test_ports_outside_simultaneous_are_measured_each_alone(run, load):
     antenna = {"system": "diversity", "ports": ["a", "b", "c", "d"], "simultaneous": ["a", "b", "a"]}
     dut = load(station(antenna=antenna))
@@ -47,6 +48,7 @@ def test_a_method_without_the_three_frequency_rule_tests_them_all(load, monkeypa
     assert frequencies_chosen(dut) == []
 
 
+@pytest.mark.campaign
 def test_the_run_says_which_frequencies_stand_for_the_others(run):
     outcome = run(station(frequencies=FIVE), *QUICK)
     chosen = "3410 MHz, 3490 MHz, 3590 MHz: the lowest, middle and highest of 5"
@@ -55,6 +57,7 @@ def test_the_run_says_which_frequencies_stand_for_the_others(run):
     assert chosen in page(outcome)
 
 
+@pytest.mark.campaign
 def test_warnings_are_stored_and_shown_before_and_after_the_run(run):
     outcome = run(station(frequencies=["3401 MHz", "3490 MHz"]), *QUICK, "--radiocert-lang=ja")
     (warning,) = outcome.run["warnings"]
@@ -66,6 +69,7 @@ def test_warnings_are_stored_and_shown_before_and_after_the_run(run):
     assert outcome.exit_code == 0
 
 
+@pytest.mark.campaign
 def test_a_limit_of_the_users_that_no_test_asks_for_is_warned_of(run):
     outcome = run(station(limits={"ocupied_bandwidth": {"high": "1 MHz", "source": "ours"}}), *QUICK)
     assert "WARNING: No result was judged by `limits.ocupied_bandwidth`" in outcome.output

@@ -69,6 +69,7 @@ def test_after_kill_9_the_transmitter_is_found_on_and_the_run_is_finished(tmp_pa
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_it_refuses_where_something_changed(tmp_path, changes, bench, named):
     first = run_suite(tmp_path, FAULTY, "-k", "bandwidth")
     before = (first.folder / "journal.jsonl").read_bytes()
@@ -78,6 +79,7 @@ def test_it_refuses_where_something_changed(tmp_path, changes, bench, named):
     assert (first.folder / "journal.jsonl").read_bytes() == before
 
 
+@pytest.mark.campaign
 def test_it_refuses_another_strategy(tmp_path):
     run_suite(tmp_path, station(), "-k", "bandwidth", "--radiocert-strategy=as-written")
     outcome = run_suite(tmp_path, station(), "--radiocert-resume")

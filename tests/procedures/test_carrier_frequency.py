@@ -24,11 +24,13 @@ IN_BURSTS = {"burst": {"period": "10 ms", "length": "5 ms"}, "continuous_carrier
     ids=["counted", "in bursts", "modulated", "wide", "wide and modulated"],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_carrier_that_is_megahertz_off_fails_with_its_value(run, dut, error_hz, within_hz):
     row = run(dut | {"simulation": {"frequency_error": f"{error_hz} Hz"}}, "-k", "frequency_deviation").worst()
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(error_hz, abs=within_hz))
 
 
+@pytest.mark.campaign
 def test_without_the_structure_of_lte_the_reading_says_how_coarse_it_is(run):
     row = run(station(unmodulated_carrier=False, channel_spacing="5 MHz"), "-k", "frequency_deviation").worst()
     assert (row["verdict"], "cyclic prefix" in row["note"]) == ("INCONCLUSIVE", True)

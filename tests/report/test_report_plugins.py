@@ -126,6 +126,7 @@ def test_ripple(bench, check):
 """
 
 
+@pytest.mark.campaign
 def test_an_unproved_premise_reaches_the_other_plugins(run, tmp_path):
     (clause := tmp_path / "test_doubting_clause.py").write_text(DOUBTING_CLAUSE, encoding="utf-8")
     views = f"--alluredir={tmp_path / 'allure'}", f"--junitxml={tmp_path / 'j.xml'}", f"--html={tmp_path / 'p.html'}"
@@ -191,6 +192,7 @@ needs_browser = pytest.mark.skipif(BROWSER is None, reason="Chromium is not inst
 @needs_browser
 @pytest.mark.parametrize("name", ["out/report.html", "pytest.html"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_page_opens_without_error_or_network(serial, tmp_path, name):
     document, console, requests = browse(serial / name, tmp_path)
     assert (console, requests) == ([], [])
@@ -198,6 +200,7 @@ def test_a_page_opens_without_error_or_network(serial, tmp_path, name):
 
 
 @needs_browser
+@pytest.mark.campaign
 def test_the_browser_would_tell(tmp_path):
     page = tmp_path / "bad.html"
     page.write_text('<img src="http://127.0.0.1:1/a.png"><script>missing()</script>', encoding="utf-8")

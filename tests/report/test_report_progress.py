@@ -48,6 +48,7 @@ def screen(output):
     return "\n".join(lines)
 
 
+@pytest.mark.campaign
 def test_a_terminal_shows_step_countdown_and_time_left_and_then_only_pytests_output(run, on_terminal):
     output = run(SOAKED, *CASES, "--color=no", "-q").output
     assert "frequency_deviation: 2.4 Count the unmodulated carrier" in output

@@ -24,6 +24,7 @@ def validate(results):
     jsonschema.validate(results, json.loads(schema.PUBLISHED.read_text(encoding="utf-8")))
 
 
+@pytest.mark.campaign
 def test_a_failure_in_japanese(run):
     dut = station(simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]})
     outcome = run(dut, "-k", "spurious or antenna_power", "--radiocert-lang=ja")
@@ -39,6 +40,7 @@ def test_a_failure_in_japanese(run):
     validate(outcome.results)
 
 
+@pytest.mark.campaign
 def test_a_run_that_was_killed_can_be_rendered(run):
     folder = run(station(), "-k", "frequency_deviation or antenna_power").folder
     path = folder / journal.JOURNAL
@@ -48,6 +50,7 @@ def test_a_run_that_was_killed_can_be_rendered(run):
     assert re.search(r"INCONCLUSIVE \(interrupted\).*INTERRUPTED: .* 1 of", report_of(folder).first_screen)
 
 
+@pytest.mark.campaign
 def test_a_clause_with_cases_left_out_is_no_plain_pass(run):
     outcome = run(station(frequencies=["3450 MHz", "3490 MHz"]), "-k", "frequency_deviation and 3490MHz")
     assert re.search(r"frequency_deviation +PASS \(partial\) .*1 of 2 cases run", outcome.output)
@@ -62,6 +65,7 @@ def broken(*arguments):
 )
 @pytest.mark.parametrize(("error", "verdict"), [("0 Hz", "PASS"), ("900 Hz", "FAIL")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_broken_view_keeps_the_results_and_fails_the_run(run, monkeypatch, tmp_path, module, name, error, verdict):
     monkeypatch.setattr(module, name, broken)
     outcome = run(station(simulation={"frequency_error": error}), *QUICK, f"--junitxml={tmp_path / 'j.xml'}")

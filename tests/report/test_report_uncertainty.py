@@ -46,6 +46,7 @@ def test_closed_forms(parts, result, expected):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_decision_rule(run, decision, level, verdict):
     dut = station(simulation={"spurs": [{"harmonic": 2, "level": level}]})
     budget = {"decision": decision, "contributions": [part("1.2 dB", "normal"), part("0.8 dB")]}

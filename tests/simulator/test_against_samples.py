@@ -168,6 +168,7 @@ def test_splatter_reaches_a_capture_beside_the_carrier():
     assert db(np.sum(np.abs(np.roll(spectrum, 500)[:1000]) ** 2)) == pytest.approx(db(expected), abs=0.3)
 
 
+@pytest.mark.campaign
 def test_regrowth_peaks_2_to_3_db_over_noise():
     width, rbw, count = RATE / 8, 2e3, 2**20
     carrier = ofdm(count, 256, 2048)

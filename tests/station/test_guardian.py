@@ -207,12 +207,14 @@ def test_a_killed_run_is_switched_off_before_the_next_one_gets_the_bench(lab):
     finish(process)
 
 
+@pytest.mark.campaign
 def test_a_simulated_bench_has_no_guardian_and_no_transcript(run):
     with mock.patch.object(opening, "Guard") as made:
         outcome = run(station(), "-k", "frequency_dev")
     assert (outcome.exit_code, made.called, (outcome.folder / "transcripts").exists()) == (0, False, False)
 
 
+@pytest.mark.campaign
 def test_a_live_run_keeps_its_transcript_and_what_the_drivers_found(lab, run):
     with _opened(lab.config, "chamber") as chamber:
         chamber.aim(25.0, 60.0)

@@ -41,6 +41,7 @@ def documents(outcome):
     return " ".join(text for case in outcome.results["cases"] for text in case["documents"])
 
 
+@pytest.mark.campaign
 def test_annex_1_reports_the_carrier_and_names_the_class(run):
     outcome = run(changed(MODULE, simulation={"power_error": "-1 dB"}))
     rows = outcome.rows(quantity="carrier")

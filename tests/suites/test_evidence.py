@@ -67,6 +67,7 @@ def is_undecided(outcome):
 @BOTH_STRATEGIES
 @pytest.mark.parametrize(("from_ms", "to_ms"), [(0, 0.1), (2, 3), (7.25, 7.4)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_spur_in_a_part_of_the_burst_fails_with_its_mean_in_the_burst(run, strategy, from_ms, to_ms):
     truth = spurs(spur("6100.4 MHz", "9 dBm", during=[f"{from_ms} ms", f"{to_ms} ms"]))
     outcome = run(station(scan=NEAR_6_GHZ, simulation=truth), "-k", "test_spurious", f"--radiocert-strategy={strategy}")
@@ -74,6 +75,7 @@ def test_a_spur_in_a_part_of_the_burst_fails_with_its_mean_in_the_burst(run, str
     assert outcome.worst()["value"] == pytest.approx(9 + db((to_ms - from_ms) / 7.4), abs=0.7)
 
 
+@pytest.mark.campaign
 def test_a_spur_in_a_part_of_the_burst_passes_where_its_mean_is_under_the_limit(run):
     truth = spurs(spur("6100.4 MHz", "-6 dBm", during=["1 ms", "1.74 ms"]))
     outcome = run(station(scan=NEAR_6_GHZ, simulation=truth), "-k", "test_spurious")
@@ -81,6 +83,7 @@ def test_a_spur_in_a_part_of_the_burst_passes_where_its_mean_is_under_the_limit(
     assert outcome.worst()["value"] == pytest.approx(-16, abs=0.7)
 
 
+@pytest.mark.campaign
 def test_a_spur_at_the_end_of_a_long_burst(run):
     truth = spurs(spur("1234 MHz", "0 dBm", during=["270 ms", "300 ms"]))
     dut = changed(BEACON, scan=["1.2 GHz", "1.3 GHz"], burst={"period": "800 ms", "length": "300 ms"}, simulation=truth)
@@ -94,6 +97,7 @@ def test_a_spur_at_the_end_of_a_long_burst(run):
     ids=lambda value: value["suite"] if isinstance(value, dict) else "",
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_receiver_spur_that_comes_and_goes(run, dut, frequency):
     truth = spurs(spur(frequency, "-30 dBm", state="receive", every="10 ms", during=["6 ms", "7 ms"]))
     assert run(changed(dut, simulation=truth), "-k", "test_secondary").worst()["verdict"] == "FAIL"
@@ -113,6 +117,7 @@ def test_slow_bursts_that_were_not_declared(run, dut, clause):
 @BOTH_STRATEGIES
 @pytest.mark.parametrize("apart_mhz", [0.9, 1.2, 1.6])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_two_tones_side_by_side_are_not_measured_in_the_dip_between_them(run, strategy, apart_mhz):
     truth = spurs(spur("6100 MHz", "-12.4 dBm"), spur(f"{6100 + apart_mhz} MHz", "-12.4 dBm"))
     dut = station(rated_power="2 W", scan=NEAR_6_GHZ, simulation=truth)
@@ -121,6 +126,7 @@ def test_two_tones_side_by_side_are_not_measured_in_the_dip_between_them(run, st
     assert -12.6 < worst["value"] < -12.4 + 3
 
 
+@pytest.mark.campaign
 def test_the_one_bad_tooth_among_thirty(run):
     teeth = [spur(f"{6000 + 4 * n} MHz", "-13.2 dBm") for n in range(30)]
     truth = spurs(*teeth, spur("6124.25 MHz", "-12.6 dBm"))
@@ -157,18 +163,21 @@ def test_a_product_at_the_last_interferer_position_only(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_carrier_off_its_rated_power_gives_no_verdict(run, dut, clause, error_db):
     outcome = run(changed(dut, simulation={"power_error": f"{error_db} dB"}), "-k", clause)
     assert is_undecided(outcome)
     assert claims(outcome, "refuted") == {"power"}
 
 
+@pytest.mark.campaign
 def test_a_weak_carrier_does_not_excuse_a_spur_over_the_limit(run):
     truth = spurs(spur("1320 MHz", "-5 dBm"), power_error="-7 dB")
     worst = run(changed(BEACON, simulation=truth), "-k", "test_spurious").worst()
     assert (worst["verdict"], worst["value"]) == ("FAIL", pytest.approx(-5, abs=0.5))
 
 
+@pytest.mark.campaign
 def test_a_carrier_set_at_low_power_gives_no_verdict_and_the_single_carrier_passes(run):
     pair = [{"frequency": hz, "spacing": "10 MHz"} for hz in ("3460 MHz", "3490 MHz")]
     dut = station(channel_spacing="10 MHz", carrier_sets=[pair], simulation={"power_error_in_sets": "-7 dB"})
@@ -177,6 +186,7 @@ def test_a_carrier_set_at_low_power_gives_no_verdict_and_the_single_carrier_pass
     assert outcome.verdicts(carriers_hz=[3490e6]) == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_bursts_of_another_length_than_ordered_give_no_verdict(run):
     outcome = run(station(simulation={"burst": {"period": "10 ms", "length": "3 ms"}}), "-k", "test_adjacent")
     assert is_undecided(outcome)
@@ -187,6 +197,7 @@ def test_bursts_of_another_length_than_ordered_give_no_verdict(run):
     "dut", [station(channel_spacing="10 MHz"), changed(PATCH, telemetry_type="E", frequencies=["420.3 MHz"])]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_carrier_that_stays_modulated_is_not_failed_for_its_frequency(run, dut):
     assert is_undecided(run(changed(dut, simulation={"always_modulated": True}), "-k", "test_frequency"))
 
@@ -205,6 +216,7 @@ def test_a_weak_interferer_gives_no_pass(run):
 @pytest.mark.parametrize("dut", [station(scan=NEAR_6_GHZ), changed(BEAM, scan=NEAR_6_GHZ)], ids=["tdd", "beam"])
 @pytest.mark.parametrize("loss", ["12 dB", "100 dB"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_lossy_receive_path_gives_no_pass(run, dut, loss):
     truth = spurs(spur("6 GHz", "-40 dBm", state="receive"), path_faults=[{"use": "receive", "extra_loss": loss}])
     outcome = run(changed(dut, simulation=truth), "-k", "test_secondary")
@@ -223,6 +235,7 @@ def bench_without_generator(**high_band):
     }
 
 
+@pytest.mark.campaign
 def test_a_path_that_nothing_proves_marks_the_pass(run):
     outcome = run(BEACON, "-k", "test_spurious", bench=bench_without_generator())
     assert (outcome.exit_code, outcome.run["verdict"], outcome.run["unproved"]) == (0, "PASS", ["path"])
@@ -252,6 +265,7 @@ def test_strict_exits_1_unless_the_run_is_complete(run):
 
 @pytest.mark.parametrize("error_db", [-2.5, +2.0])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_good_station_at_the_edge_of_its_tolerance_passes_with_every_premise_proved(run, error_db):
     truth = spurs(spur("6100 MHz", "-13.8 dBm"), power_error=f"{error_db} dB")
     outcome = run(station(scan=NEAR_6_GHZ, simulation=truth), "-k", "not temperature and not intermodulation")

@@ -28,6 +28,7 @@ def worst_row(run, mhz, level_dbm, bench=None, **keys):
 @pytest.mark.parametrize(("over_db", "verdict"), [(0.6, "FAIL"), (-0.6, "PASS")])
 @pytest.mark.parametrize(("mhz", "on", "every"), [(20, "0.8 ms", "1.5 ms"), (1200, "30 us", "2 ms")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_bursts_that_repeat_within_a_point_or_two(run, mhz, on, every, over_db, verdict):
     row = worst_row(run, mhz, LIMIT_DBM + over_db, during=["0 s", on], every=every)
     assert (row["verdict"], row["value"]) == (verdict, pytest.approx(LIMIT_DBM + over_db, abs=0.3))
@@ -35,12 +36,14 @@ def test_bursts_that_repeat_within_a_point_or_two(run, mhz, on, every, over_db, 
 
 @pytest.mark.parametrize(("on", "every"), [("1 ms", "2.54 ms"), ("1.67 ms", "4.55 ms")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_quick_bursts_on_an_analyser_with_few_points(run, on, every):
     bench = {"instruments": {"analyzer": {"simulate": "siglent_ssa3000x"}, "switch": {"simulate": "keysight_11713"}}}
     row = worst_row(run, 3, LIMIT_DBM + 0.5, bench, during=["0 s", on], every=every)
     assert (row["verdict"], row["value"]) == ("FAIL", pytest.approx(LIMIT_DBM + 0.5, abs=0.3))
 
 
+@pytest.mark.campaign
 def test_noise_narrower_than_the_filter_is_not_taken_for_bursts(run):
     row = worst_row(run, 700, LIMIT_DBM - 0.6, bandwidth="22 kHz")
     assert (row["verdict"], row["value"]) == ("PASS", pytest.approx(LIMIT_DBM - 0.6, abs=0.3))

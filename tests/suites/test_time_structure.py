@@ -47,6 +47,7 @@ def result(outcome):
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-12, "FAIL"), (-14, "PASS")])
 @pytest.mark.parametrize("length", ["5 ms", "1 ms", "0.4 ms"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_tone_beside_the_carrier_that_goes_on_between_the_bursts(run, length, level_dbm, verdict):
     spur = {"offset": "550 kHz", "level": f"{level_dbm} dBm", "during": ["0 ms", "10 ms"]}
     assert result(run(bursting(length, spur), "-k", "test_spurious")) == (verdict, level_dbm)
@@ -54,6 +55,7 @@ def test_a_tone_beside_the_carrier_that_goes_on_between_the_bursts(run, length, 
 
 @pytest.mark.parametrize(("length", "offset"), [("2 ms", "565 kHz"), ("5 ms", "562 kHz"), ("2 ms", "557 kHz")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_such_a_tone_does_not_lower_its_neighbour(run, length, offset):
     steady = {"offset": "550 kHz", "level": "-15 dBm", "during": ["0 ms", "10 ms"]}
     worst = run(bursting(length, steady, {"offset": offset, "level": "-15 dBm"}), "-k", "test_spurious").worst()
@@ -61,11 +63,13 @@ def test_such_a_tone_does_not_lower_its_neighbour(run, length, offset):
     assert worst["value"] > -12.2  # together they are -11.99 dBm
 
 
+@pytest.mark.campaign
 def test_noise_that_goes_on_between_the_bursts_is_not_failed(run):
     noise = {"offset": "560 kHz", "level": "-14 dBm", "bandwidth": "30 kHz", "during": ["0 ms", "10 ms"]}
     assert "FAIL" not in run(bursting("5 ms", noise), "-k", "test_spurious").verdicts()
 
 
+@pytest.mark.campaign
 def test_nor_is_a_steady_tone_in_the_adjacent_channel(run):
     truth = {"spurs": [{"offset": "12.5 kHz", "level": "-45 dBm", "during": ["0 ms", "100 ms"]}]}
     dut = changed(PATCH, scan=None, burst={"period": "100 ms", "length": "10 ms"}, simulation=truth)
@@ -78,11 +82,13 @@ def test_a_tone_beside_the_carrier_in_every_second_burst(run):
     assert result(run(bursting("5 ms", spur), "-k", "test_spurious")) == ("FAIL", -11.5)
 
 
+@pytest.mark.campaign
 def test_a_steady_emission_does_not_hide_the_bursts_of_a_receivers_other(run):
     spurs = [heard("-49 dBm", "0 ms", "2 ms"), heard("-49 dBm", frequency="5000.05 MHz")]
     assert result(run(changed(RECEIVER, simulation={"spurs": spurs}), "-k", "test_secondary")) == ("FAIL", -46)
 
 
+@pytest.mark.campaign
 def test_a_receivers_weaker_bursts_are_not_taken_for_noise(run):
     spurs = [heard("-46 dBm", "0 ms", "1 ms"), heard("-52 dBm", "3 ms", "8 ms")]
     assert result(run(changed(RECEIVER, simulation={"spurs": spurs}), "-k", "test_secondary")) == ("FAIL", -46)
@@ -90,6 +96,7 @@ def test_a_receivers_weaker_bursts_are_not_taken_for_noise(run):
 
 @pytest.mark.parametrize(("seed", "width"), [(0, "1 kHz"), (1, "1 kHz"), (3, "500 Hz")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_fading_of_narrow_noise_is_not_taken_for_bursts(run, seed, width):
     spur = heard("-55.5 dBm", frequency="805.003 MHz") | {"bandwidth": width}
     assert run(changed(PATCH, simulation={"spurs": [spur], "seed": seed}), "-k", "test_secondary").verdicts() == {
@@ -97,11 +104,13 @@ def test_the_fading_of_narrow_noise_is_not_taken_for_bursts(run, seed, width):
     }
 
 
+@pytest.mark.campaign
 def test_nor_is_that_of_noise_far_narrower_than_the_filter(run):
     truth = {"spurs": [heard("-48 dBm") | {"bandwidth": "10 kHz"}]}
     assert result(run(changed(RECEIVER, simulation=truth), "-k", "test_secondary")) == ("PASS", -48)
 
 
+@pytest.mark.campaign
 def test_a_hopper_may_declare_its_whole_band(run):
     hops = {"frequencies": ["917.6 MHz", "920.6 MHz", "923.6 MHz"]}
     dut = changed(HOPPER, necessary_bandwidth="7 MHz", scan=FAR)
@@ -109,17 +118,20 @@ def test_a_hopper_may_declare_its_whole_band(run):
     assert outcome.verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_pulses_in_the_gap_give_no_pass_on_a_bench_without_a_gate(run):
     dut = changed(RECEIVER, continuous_receive=False, simulation={"spurs": [heard("-44 dBm", "8 ms", "9 ms")]})
     bench = {"instruments": {"analyzer": {"simulate": "keysight_x"}, "switch": {"simulate": "keysight_11713"}}}
     assert result(run(dut, "-k", "test_secondary", bench=bench)) == ("INCONCLUSIVE", -44)
 
 
+@pytest.mark.campaign
 def test_a_good_hopper_passes_beside_a_power_meter(run):
     truth = {"hopping": HOPS, "spurs": [{"frequency": "1850 MHz", "level": "-14 dBm"}]}
     assert result(run(changed(HOPPER, scan=FAR, simulation=truth), "-k", "test_spurious")) == ("PASS", -14)
 
 
+@pytest.mark.campaign
 def test_a_hoppers_other_channel_is_not_failed_as_a_spur(run):
     outcome = run(changed(HOPPER, scan=["922 MHz", "923 MHz"], simulation={"hopping": HOPS}), "-k", "test_spurious")
     assert (outcome.run["verdict"], "another hop" in outcome.output) == ("INCONCLUSIVE", True)
@@ -131,6 +143,7 @@ def test_on_off_keying_inside_the_declared_frame_passes(run):
     assert run(dut, "-k", "test_spurious").verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_a_loss_away_from_the_carrier_marks_the_pass(run):
     fault = {"from": "ant1", "to": "analyzer", "extra_loss": "20 dB", "range": ["4.5 GHz", "18 GHz"]}
     outcome = run(changed(RECEIVER, simulation={"path_faults": [fault]}), "-k", "test_spurious")
@@ -142,6 +155,7 @@ def test_a_power_that_the_analyser_does_not_bear_out_is_marked(run):
     assert run(changed(PATCH, simulation=truth), "-k", "test_antenna_power").run["unproved"] == ["level_scale"]
 
 
+@pytest.mark.campaign
 def test_hopping_that_was_not_declared_gives_no_pass(run):
     hops = {"frequencies": ["920.6 MHz", "920.8 MHz", "921 MHz", "920.4 MHz"]}
     truth = {"hopping": hops, "spurs": [{"harmonic": 2, "level": "-11.5 dBm"}]}
@@ -157,6 +171,7 @@ def test_an_interferer_that_may_be_low_by_more_than_the_margin_marks_the_pass(ru
     assert "stimulus" in outcome.run["unproved"]
 
 
+@pytest.mark.campaign
 def test_noise_between_the_bursts_is_not_timed_as_bursts(run):
     dut = {
         "suite": "wireless_power",

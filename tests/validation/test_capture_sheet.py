@@ -22,6 +22,7 @@ def plan(folder, dut, *options, recordings=None):
     return json.loads(output) if "--json" in options else output
 
 
+@pytest.mark.campaign
 def test_without_a_bench_it_gives_the_methods_settings_for_each_file(tmp_path):
     sheet = plan(tmp_path, DEVICE, "--json")["captures"]
     receive = [(c["start_hz"], c["stop_hz"], c["rbw_hz"], c["detector"]) for c in sheet if c["state"] == "receive"]
@@ -33,6 +34,7 @@ def test_without_a_bench_it_gives_the_methods_settings_for_each_file(tmp_path):
     assert (power["state"], power["kind"], power["needs_level"]) == ("unmodulated", "iq", True)
 
 
+@pytest.mark.campaign
 def test_bursts_make_each_rbw_last_a_period(tmp_path):
     dut = changed(DEVICE, burst={"period": "200 ms", "length": "20 ms"}, scan=["1 GHz", "1.3 GHz"])
     text = plan(tmp_path, dut, "-k", "test_spurious")
@@ -101,6 +103,7 @@ def test_every_method_has_a_sheet_or_says_why_not(example):
     assert sheet["captures"] or sheet["left_out"]
 
 
+@pytest.mark.campaign
 def test_a_keyword_that_selects_nothing_is_refused(tmp_path):
     with pytest.raises(InputError, match="no case matches"):
         plan(tmp_path, DEVICE, "-k", "harmonic")

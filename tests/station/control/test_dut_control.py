@@ -146,6 +146,7 @@ class Radio:
 
 @pytest.mark.parametrize(("fails", "verdict"), [("no", "PASS"), ("yes", "ERROR")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_python_class_controls_the_device(tmp_path, run, fails, verdict):
     (tmp_path / "radio.py").write_text(OWN_CLASS, encoding="utf-8")
     with served(tmp_path, station()) as (simulator, bench):

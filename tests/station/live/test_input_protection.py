@@ -20,6 +20,7 @@ def bench(analyzer, loss, **keys):
 
 @pytest.mark.parametrize("analyzer", ["rs_fsw", "keysight_x", "anritsu_ms28xx", "siglent_ssa3000x"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_carrier_never_meets_the_stage_that_the_receiver_needed(run, analyzer):
     dut = station(approval="type", scan=["2 GHz", "2.05 GHz"], frequencies=["3490 MHz"])
     outcome = run(dut, "-k", "secondary or occupied", "--radiocert-strategy=fast", bench=bench(analyzer, "18 dB"))
@@ -27,6 +28,7 @@ def test_the_carrier_never_meets_the_stage_that_the_receiver_needed(run, analyze
     assert not HARMS & set(outcome.events)
 
 
+@pytest.mark.campaign
 def test_the_simulator_notices_a_carrier_that_is_keyed_into_the_preamplifier(run, monkeypatch):
     monkeypatch.setattr("pytest_radiocert.station.live.input_stage.InputStage.protect", lambda self, path: None)
     monkeypatch.setattr("pytest_radiocert.station.live.input_stage.InputStage.park", lambda self: None)
@@ -34,6 +36,7 @@ def test_the_simulator_notices_a_carrier_that_is_keyed_into_the_preamplifier(run
     assert "input overdriven" in run(dut, "-k", "secondary or occupied", bench=bench("rs_fsw", "18 dB")).events
 
 
+@pytest.mark.campaign
 def test_a_high_mixer_level_does_not_take_the_attenuation_under_what_the_peaks_need(run):
     # 19 dBm arrives; with 3 dB of tolerance and 10 dB of crest, an input that takes 20 dBm needs 12 dB.
     outcome = run(station(), "-k", "occupied", bench=bench("rs_fsw", "18 dB", mixer_level="20 dBm"))

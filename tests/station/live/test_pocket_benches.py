@@ -86,6 +86,7 @@ def test_a_good_telemeter_is_not_failed_and_no_pass_is_silent(tmp_path, road, sc
     assert all(row["unproved"] for row in outcome.rows(verdict="PASS"))
 
 
+@pytest.mark.campaign
 def test_a_coarse_traces_point_that_holds_the_carrier_is_no_spur(tmp_path):
     TinySa(Telemeter(is_on=True)).save(tmp_path / "all.csv", 100e6, 900e6, 100e3)
     entry = {"file": "all.csv", "frequency": "420.05 MHz", "unit": "dBm", "rbw": "100 kHz", "detector": "peak"}
@@ -117,16 +118,19 @@ def test_with_a_known_clock_a_tinysa_fails_a_carrier_that_is_off_frequency(tmp_p
 
 @pytest.mark.parametrize(("true_dbm", "error_db"), [(-25.0, -2.0), (-27.0, 2.0)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_tinysas_own_error_decides_no_verdict(tmp_path, true_dbm, error_db):
     assert run_on(tmp_path, TinySa(Telemeter({2: true_dbm}), error_db=error_db), TINYSA).verdicts() == {"INCONCLUSIVE"}
 
 
+@pytest.mark.campaign
 def test_a_tinysa_finds_a_harmonic_that_comes_in_bursts(tmp_path):
     front_end = TinySa(Telemeter({2: BAD_DBM}, burst_s=(0.1, 0.01)))
     worst = run_on(tmp_path, front_end, TINYSA, burst={"period": "100 ms", "length": "10 ms"}).worst()
     assert (worst["verdict"], worst["value"]) == ("FAIL", pytest.approx(BAD_DBM, abs=0.5))
 
 
+@pytest.mark.campaign
 def test_bursts_that_a_tinysa_can_step_over_give_no_pass(tmp_path):
     front_end = TinySa(Telemeter(burst_s=(0.1, 0.002)))
     outcome = run_on(tmp_path, front_end, TINYSA, burst={"period": "100 ms", "length": "2 ms"})
@@ -171,6 +175,7 @@ def test_a_calibration_table_lets_an_sdr_pass_as_far_as_it_reaches(tmp_path):
 
 @pytest.mark.parametrize(("front_end", "analyzer"), [(TinySa, TINYSA), (Radio, SDR)], ids=["tinysa", "sdr"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_dead_transmitter_is_an_error(tmp_path, front_end, analyzer):
     outcome = run_on(tmp_path, front_end(Telemeter({}, power_dbm=-200.0)), analyzer)
     assert (outcome.verdicts(), "no carrier" in outcome.output) == ({"ERROR"}, True)

@@ -61,6 +61,7 @@ def test_without_a_switch_the_operator_moves_cables_with_rf_off(run):
     assert ("switched" in outcome.events, "switched under power" in outcome.events) == (True, False)
 
 
+@pytest.mark.campaign
 def test_a_generator_level_beyond_its_reach_is_not_measured(run):
     paths = [
         {"from": "ant1", "to": "analyzer", "loss": cable(30, 0.5)},
@@ -96,6 +97,7 @@ def test_an_exception_in_a_clause_leaves_all_off(run, tmp_path, raised):
     assert "PASS" not in outcome.verdicts() | {outcome.run["verdict"]}
 
 
+@pytest.mark.campaign
 def test_when_the_device_will_not_stop_the_supply_is_cut_and_the_run_ends(run):
     def deafen(simulator):
         console = simulator.servers["dut"].instrument
@@ -115,6 +117,7 @@ def test_when_the_device_will_not_stop_the_supply_is_cut_and_the_run_ends(run):
     assert outcome.exit_code != 0
 
 
+@pytest.mark.campaign
 def test_each_part_is_tried_even_when_another_fails(run):
     def break_supply(simulator):
         def tamper(message, reply, connection):
@@ -169,6 +172,7 @@ def test_a_signal_leaves_all_off_and_a_second_run_is_kept_out_meanwhile(tmp_path
     assert '"interrupted": true' in (tmp_path / "out" / "results.json").read_text(encoding="utf-8")
 
 
+@pytest.mark.campaign
 def test_an_instrument_out_of_calibration_is_flagged(run):
     instruments = {
         "analyzer": {"simulate": "rs_fsw", "calibration_due": "2020/3/31"},
@@ -179,6 +183,7 @@ def test_an_instrument_out_of_calibration_is_flagged(run):
     assert bench["warnings"] == ["The analyzer was due for calibration on 2020-03-31."]
 
 
+@pytest.mark.campaign
 def test_a_bench_that_is_not_there_is_an_error_in_every_case(tmp_path, run):
     with served(tmp_path, station()) as (_, bench):
         pass  # its loopback ports are closed again

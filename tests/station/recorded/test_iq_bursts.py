@@ -57,6 +57,7 @@ def test_an_emission_before_the_burst_is_not_spread_over_the_gap(spur, level_dbm
     assert spur(level_dbm, lambda t: keyed(t, 0.02, 3e-3, 0.015)).worst == (verdict, near(level_dbm))
 
 
+@pytest.mark.campaign
 def test_the_luckiest_noise_between_short_bursts_is_no_emission(files):
     time_s = clock(RATE_HZ, 0.2)
     samples = fm(time_s, 10) * keyed(time_s, 0.01, 0.2e-3) + hiss(time_s, -9.5)  # -19.5 dBm in 100 kHz
@@ -98,6 +99,7 @@ def test_a_strong_pulse_is_not_taken_for_the_burst(files, dut):
 
 @pytest.mark.parametrize(("level_dbm", "verdict"), [(-14, "FAIL"), (-18, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_peak_of_a_short_burst_is_not_lost_in_a_narrow_filter(files, level_dbm, verdict):
     samples = (line(TIME, 0, 10) + line(TIME, 350e3, level_dbm)) * keyed(TIME, 0.01, 100e-6, ramp_s=25e-6)
     dut = radio("10 ms", "0.1 ms", peak_power=True, scan=["400.25 MHz", "400.45 MHz"])

@@ -57,6 +57,7 @@ def saved(tmp_path):
 @needs_shared
 @pytest.mark.parametrize("level", [{"mean_power": "37 dBm"}, {}])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_real_lte_waveform(run, level):
     outcome = run(station(), bench={"recordings": [{**ETM, "frequency": "3490 MHz", **level}]})
     assert outcome.worst(quantity="occupied_bandwidth")["value"] == pytest.approx(17.84e6, abs=0.1e6)
@@ -81,6 +82,7 @@ def test_the_simulated_device_can_play_it(run):
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_leaky_recording_fails_on_the_simulated_bench(run, iq, strategy):
     recording = {key: value for key, value in iq(ofdm_like(-33)).items() if key != "frequency"}
     outcome = run(station(simulation={"recording": recording}), "-k", "adjacent", f"--radiocert-strategy={strategy}")
@@ -90,6 +92,7 @@ def test_a_leaky_recording_fails_on_the_simulated_bench(run, iq, strategy):
 
 @pytest.mark.parametrize(("leakage_dbc", "verdict"), [(-35, "FAIL"), (-46, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_leakage_in_iq(run, iq, leakage_dbc, verdict):
     outcome = run(station(), "-k", "adjacent", bench={"recordings": [iq(ofdm_like(leakage_dbc), mean_power="37 dBm")]})
     row = outcome.worst(quantity="adjacent_ratio")
@@ -103,6 +106,7 @@ def test_a_failing_ratio_without_a_level_is_inconclusive(run, iq):
 @pytest.mark.parametrize("level", [{"mean_power": "37 dBm"}, {"full_scale": "7 dBm", "path_loss": "30 dB"}])
 @pytest.mark.parametrize("duty", [1.0, 0.4])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_spur_in_iq_is_averaged_in_the_burst(run, iq, level, duty):
     samples = ofdm_like(-70, 2**17, tone=(17e6, -48))
     phase = np.arange(len(samples)) / len(samples) / duty
@@ -167,6 +171,7 @@ def test_a_peak_trace_passes_under_the_limit_and_settles_nothing_over_it(run, sa
     assert sum(high - low for low, high in missing) == pytest.approx(18e9 - 220e6 - 8e9, rel=0.002)
 
 
+@pytest.mark.campaign
 def test_of_two_traces_of_one_range_the_worse_counts(run, saved):
     recordings = [saved(4e9, 12e9, name="a.csv", points=2001), saved(4e9, 12e9, peaks=[(7e9, -5)], name="b.csv")]
     assert run(station(), "-k", "spurious", bench={"recordings": recordings}).worst()["value"] == -5
@@ -190,6 +195,7 @@ def test_a_trace_that_does_not_fit_gives_no_pass(run, saved, keys, reason):
 
 @pytest.mark.parametrize(("span_mhz", "verdict"), [(40, "PASS"), (70, "PASS"), (30, "NOT_MEASURED")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_occupied_bandwidth_from_a_trace_needs_the_methods_span(run, saved, span_mhz, verdict):
     carrier = [(3490e6 + offset_hz, 15) for offset_hz in np.arange(-9e6, 9e6, 10e3)]
     recording = saved(3490e6 - span_mhz * 5e5, 3490e6 + span_mhz * 5e5, peaks=carrier, rbw="200 kHz")
@@ -198,11 +204,13 @@ def test_occupied_bandwidth_from_a_trace_needs_the_methods_span(run, saved, span
     assert row["value"] == (pytest.approx(17.82e6, rel=0.01) if verdict == "PASS" else None)
 
 
+@pytest.mark.campaign
 def test_a_trace_over_the_carrier_must_show_it(run, saved):
     outcome = run(station(), "-k", "spurious", bench={"recordings": [saved(1e9, 12e9)]})
     assert outcome.verdicts() == {"ERROR"}
 
 
+@pytest.mark.campaign
 def test_a_receive_trace_serves_only_the_receiver_clause(run, saved):
     recording = saved(30e6, 1e9, peaks=[(500e6, -70)], rbw="100 kHz", state="receive")
     outcome = run(station(), "-k", "secondary or spurious", bench={"recordings": [recording]})
@@ -212,6 +220,7 @@ def test_a_receive_trace_serves_only_the_receiver_clause(run, saved):
 
 @pytest.mark.parametrize("order", [1, -1])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_good_recording_does_not_hide_a_bad_one(run, iq, order):
     good, bad = iq(ofdm_like(), "good.bin", full_scale="37 dBm"), iq(ofdm_like(-30), "bad.bin", full_scale="43 dBm")
     outcome = run(station(), "-k", "bandwidth or adjacent or power", bench={"recordings": [good, bad][::order]})
@@ -223,6 +232,7 @@ def test_a_bare_tone_is_not_taken_for_the_modulated_signal(run, iq):
     assert ("PASS" in outcome.verdicts(), outcome.run["verdict"]) == (False, "INCONCLUSIVE")
 
 
+@pytest.mark.campaign
 def test_another_files_duty_does_not_change_a_level(run, iq, saved):
     recordings = [iq(ofdm_like(-38), mean_power="37 dBm"), saved(4e9, 12e9)]
     row = run(bursting_station(), "-k", "adjacent", bench={"recordings": recordings}).worst(quantity="adjacent_density")

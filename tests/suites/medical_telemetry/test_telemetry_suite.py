@@ -47,6 +47,7 @@ def test_frequency_deviation(run, unmodulated, ppm, verdict):
 @pytest.mark.parametrize(("kind", "width_khz", "spacing_khz"), [("A", 8.5, 12.5), ("C", 32, 50), ("E", 320, 500)])
 @pytest.mark.parametrize(("share", "dbc", "verdict"), [(1.03, -39, "FAIL"), (0.97, -40.6, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_bandwidth_and_leakage(run, kind, width_khz, spacing_khz, share, dbc, verdict):
     truth = {"occupied_bandwidth": f"{share * width_khz:.3f} kHz", "adjacent_leakage": f"{dbc} dBc"}
     outcome = run(device(truth, telemetry_type=kind), "-k", "bandwidth or leakage")
@@ -62,12 +63,14 @@ def test_bandwidth_and_leakage(run, kind, width_khz, spacing_khz, share, dbc, ve
 
 @pytest.mark.parametrize("kind", "BD")
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_clean_device_of_another_type_passes(run, kind):
     outcome = run(device(telemetry_type=kind, modulation="fm_fm", burst={"period": "50 ms", "length": "10 ms"}))
     assert outcome.verdicts() == {"PASS"}
     assert "highest subcarrier" in outcome.worst(quantity="occupied_bandwidth")["details"]["test_signal"]
 
 
+@pytest.mark.campaign
 def test_leakage_is_against_the_unmodulated_carrier(run):
     # Modulated, only 8.5 of its 15 kHz would lie in the span, and the ratio would read 2.5 dB worse.
     truth = {"occupied_bandwidth": "15 kHz", "spurs": [{"offset": "-12.5 kHz", "level": "-41 dBm"}]}
@@ -78,6 +81,7 @@ def test_leakage_is_against_the_unmodulated_carrier(run):
 @OVER
 @pytest.mark.parametrize(("clause", "offset_hz"), [("spurious", 200e3), ("spurious", 425e6), ("out_of_band", -30e3)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_unwanted_emissions(run, clause, offset_hz, over_db, verdict):
     planted = {"offset": f"{offset_hz} Hz", "level": f"{LIMIT_DBM + over_db:.2f} dBm"}
     row = run(device({"spurs": [planted]}), "-k", clause).worst()
@@ -110,6 +114,7 @@ def test_a_design_outside_its_class_fails(run, changes, quantity):
 
 @pytest.mark.parametrize(("nanowatts", "verdict"), [(5, "FAIL"), (3.5, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_secondary_emissions_over_the_threshold_are_all_listed_and_added(run, nanowatts, verdict):
     outcome = run(in_receive(_10=0.2, _403=nanowatts, _1275=1), "-k", "secondary")
     listed = {round(row["at_hz"] / 1e6): 10 ** (row["value"] / 10 + 6) for row in outcome.rows(quantity="emission")}
@@ -119,6 +124,7 @@ def test_secondary_emissions_over_the_threshold_are_all_listed_and_added(run, na
     assert (outcome.run["verdict"], total["verdict"]) == (verdict, None)
 
 
+@pytest.mark.campaign
 def test_under_the_threshold_only_the_greatest_is_listed(run):
     (row,) = run(in_receive(_403=0.3, _806=0.2), "-k", "secondary").rows()
     assert (row["verdict"], row["at_hz"]) == ("PASS", pytest.approx(403e6, abs=1e5))
@@ -141,6 +147,7 @@ def test_pn9_is_the_maximal_sequence():
     assert bits.startswith("11111111100000111101")
 
 
+@pytest.mark.campaign
 def test_iq_recordings(run, tmp_path):
     rate_hz, count = 200e3, 2**16
     offset_hz = np.fft.fftfreq(count, 1 / rate_hz)
@@ -162,6 +169,7 @@ def test_iq_recordings(run, tmp_path):
     assert (outcome.verdicts(clause="adjacent_leakage"), outcome.verdicts(clause="out_of_band")) == ({"FAIL"}, {"PASS"})
 
 
+@pytest.mark.campaign
 def test_a_saved_trace_of_the_receiver(run, tmp_path):
     rows = "".join(f"{mhz}e6,{-60 if mhz == 1200 else -90}\n" for mhz in range(1000, 1501))
     (tmp_path / "rx.csv").write_text(f"Frequency (Hz),Level (dBm)\n{rows}", encoding="utf-8")

@@ -16,6 +16,7 @@ def outdoor(**changes):
     ("error_hz", "drift", "failing"), [(0, 0.003, {"cold": -471}), (200, 0.003, {"hot": 462}), (0, 0.002, {})]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_drift_fails_only_when_cold_or_hot(run, error_hz, drift, failing):
     simulation = {"frequency_error": f"{error_hz} Hz", "frequency_drift": f"{drift} ppm/K"}
     outcome = run(outdoor(simulation=simulation), "-k", "temperature or frequency_deviation")
@@ -113,6 +114,7 @@ def test_warm_up_is_waited_only_where_declared(run):
     ("temperature", "humidity", "in_range"), [("23 C", "50 %", True), ("36 C", "50 %", False), ("23 C", "40 %", False)]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_room_is_recorded_and_checked(run, temperature, humidity, in_range):
     bench = {
         "instruments": {"analyzer": {"simulate": "rs_fsw"}},

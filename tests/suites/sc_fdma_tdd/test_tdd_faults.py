@@ -16,6 +16,7 @@ def spurs(*items):
 @pytest.mark.parametrize(("error_hz", "verdict"), [(380, "FAIL"), (-380, "FAIL"), (350, "PASS"), (-90_000, "FAIL")])
 @pytest.mark.parametrize("continuous", [True, False])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_frequency_deviation(run, error_hz, verdict, continuous):
     dut = station(continuous_carrier=continuous, simulation={"frequency_error": f"{error_hz} Hz"})
     row = run(dut, "-k", "frequency_deviation").worst()
@@ -26,6 +27,7 @@ def test_frequency_deviation(run, error_hz, verdict, continuous):
 
 @pytest.mark.parametrize(("power", "tolerance_hz"), [("38.1 dBm", 186.5), ("38 dBm", 361), ("20 dBm", 884.5)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_frequency_tolerance_follows_the_power_class(run, power, tolerance_hz):
     assert run(station(rated_power=power), "-k", "frequency_deviation").worst()["high"] == pytest.approx(tolerance_hz)
 
@@ -33,6 +35,7 @@ def test_frequency_tolerance_follows_the_power_class(run, power, tolerance_hz):
 @pytest.mark.parametrize("spacing", [5, 10, 15, 20])
 @pytest.mark.parametrize(("share", "verdict"), [(1.02, "FAIL"), (0.99, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_occupied_bandwidth(run, spacing, share, verdict):
     dut = station(channel_spacing=f"{spacing} MHz", simulation={"occupied_bandwidth": f"{share * spacing:.3f} MHz"})
     row = run(dut, "-k", "occupied_bandwidth").worst()
@@ -46,6 +49,7 @@ def test_occupied_bandwidth(run, spacing, share, verdict):
     ("spacing", "from_edge_mhz", "limit_dbm"), [(5, 3.05, -9.4), (10, -7, -12.2), (15, 30, -13), (20, -1.05, -6.6)]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_out_of_band(run, strategy, spacing, from_edge_mhz, limit_dbm, over_db, verdict):
     offset_mhz = math.copysign(spacing / 2, from_edge_mhz) + from_edge_mhz
     spur = {"offset": f"{offset_mhz} MHz", "level": f"{limit_dbm + over_db:.2f} dBm"}
@@ -60,6 +64,7 @@ def test_out_of_band(run, strategy, spacing, from_edge_mhz, limit_dbm, over_db, 
 @STRATEGIES
 @pytest.mark.parametrize(("over_db", "verdict"), [(1, "FAIL"), (-0.6, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_spurious_in_every_band(run, strategy, over_db, verdict):
     bands = {
         1e5: (1e3, -13),
@@ -84,6 +89,7 @@ def test_spurious_in_every_band(run, strategy, over_db, verdict):
 @pytest.mark.parametrize("spacing", [5, 10, 15, 20])
 @pytest.mark.parametrize(("leakage_dbc", "verdict"), [(-43.4, "FAIL"), (-44.8, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_adjacent_leakage(run, strategy, spacing, leakage_dbc, verdict):
     # At 46 dBm the level per MHz is over -13 dBm at every spacing, so the ratio decides.
     dut = station(
@@ -115,6 +121,7 @@ def test_adjacent_leakage_passes_on_the_level_alone(run):
     ("error_db", "verdict"), [(3.2, "FAIL"), (2.9, "PASS"), (-3.2, "FAIL"), (-2.9, "PASS"), (-20, "FAIL")]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_antenna_power(run, error_db, verdict):
     outcome = run(station(simulation={"power_error": f"{error_db} dB"}), "-k", "antenna_power")
     assert outcome.worst()["verdict"] == verdict
@@ -125,6 +132,7 @@ def test_antenna_power(run, error_db, verdict):
 @pytest.mark.parametrize(("over_db", "verdict"), [(1, "FAIL"), (-0.6, "PASS")])
 @pytest.mark.parametrize(("frequency_hz", "limit_dbm"), [(122.88e6, -57), (2e9, -47), (15e9, -47)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_secondary_emissions(run, frequency_hz, limit_dbm, over_db, verdict):
     spur = {"frequency": f"{frequency_hz} Hz", "level": f"{limit_dbm + over_db} dBm", "state": "receive"}
     outcome = run(station(simulation=spurs(spur)), "-k", "secondary or spurious")

@@ -19,6 +19,7 @@ def plain_bench(loss_db=30, paths=(), **analyzer):
 @STRATEGIES
 @pytest.mark.parametrize("tone_mhz", [7100, 7003])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_noise_that_peaks_highest_does_not_hide_a_tone_that_fails(run, strategy, tone_mhz):
     # The noise is -19 dBm/MHz and peaks near -9 dBm. At 7003 MHz the tone lies inside it, and the two add.
     noise = {"frequency": "7000 MHz", "level": "-9 dBm", "bandwidth": "10 MHz"}
@@ -31,6 +32,7 @@ def test_noise_that_peaks_highest_does_not_hide_a_tone_that_fails(run, strategy,
 
 @STRATEGIES
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_noise_that_peaks_over_the_limit_passes_on_its_mean(run, strategy):
     noise = {"frequency": "7000 MHz", "level": "-5 dBm", "bandwidth": "10 MHz"}
     row = run(station(simulation={"spurs": [noise]}), "-k", "spurious", strategy).worst()
@@ -41,6 +43,7 @@ def test_noise_that_peaks_over_the_limit_passes_on_its_mean(run, strategy):
 @STRATEGIES
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_short_bursts_are_not_stepped_over_and_gaps_are_not_averaged_in(run, strategy, seed):
     spurs = [{"frequency": f"{mhz} MHz", "level": "-12.3 dBm"} for mhz in (431.07, 5000.4, 12345.6)]
     dut = station(burst={"period": "10 ms", "length": "0.3 ms"}, simulation={"seed": seed, "spurs": spurs})
@@ -48,6 +51,7 @@ def test_short_bursts_are_not_stepped_over_and_gaps_are_not_averaged_in(run, str
     assert [row["value"] for row in failures] == pytest.approx([-12.3] * 3, abs=0.3)
 
 
+@pytest.mark.campaign
 def test_a_search_dwells_one_period_per_rbw(run):
     outcome = run(station(), "-k", "spurious", "--radiocert-strategy=as-written")
     searches = [trace for trace in outcome.traces() if trace["detector"] == "peak"]
@@ -57,6 +61,7 @@ def test_a_search_dwells_one_period_per_rbw(run):
         assert trace["points"] >= 400
 
 
+@pytest.mark.campaign
 def test_under_a_slope_the_worst_point_has_the_least_margin(run):
     # The limit is -5.9 dBm at 0.55 MHz from the edge and -11.5 dBm at 4.55 MHz.
     spurs = [{"offset": "10.55 MHz", "level": "-13 dBm"}, {"offset": "14.55 MHz", "level": "-16.5 dBm"}]
@@ -67,6 +72,7 @@ def test_under_a_slope_the_worst_point_has_the_least_margin(run):
 
 @pytest.mark.parametrize("has_meter", [True, False])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_power_is_scaled_by_the_burst_that_was_measured_not_the_one_declared(run, has_meter):
     dut = station(simulation={"burst": {"period": "10 ms", "length": "2 ms"}})
     outcome = run(dut, "-k", "antenna_power", bench=None if has_meter else plain_bench())
@@ -76,12 +82,14 @@ def test_power_is_scaled_by_the_burst_that_was_measured_not_the_one_declared(run
     assert power["technique"] == ("power meter" if has_meter else "analyser, RMS average")
 
 
+@pytest.mark.campaign
 def test_bursts_rarer_than_declared_are_inconclusive(run):
     outcome = run(station(simulation={"burst": {"period": "20 ms", "length": "2 ms"}}), "-k", "spurious")
     assert outcome.verdicts() == {"INCONCLUSIVE"}
     assert "burst.period" in outcome.output
 
 
+@pytest.mark.campaign
 def test_bursts_that_were_not_declared_are_inconclusive(run):
     outcome = run(station(burst=None, simulation={"burst": {"period": "10 ms", "length": "2 ms"}}), "-k", "spurious")
     assert outcome.verdicts() == {"INCONCLUSIVE"}
@@ -103,6 +111,7 @@ def test_each_chapter_gets_the_burst_that_it_asks_for(run):
     }
 
 
+@pytest.mark.campaign
 def test_a_dead_transmitter_is_an_error_in_every_clause(run):
     outcome = run(station(simulation={"power_error": "-200 dB"}))
     assert outcome.verdicts() == {"ERROR", "NOT_APPLICABLE"}
@@ -111,11 +120,13 @@ def test_a_dead_transmitter_is_an_error_in_every_clause(run):
     assert "no carrier" in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_transmitter_that_dies_during_a_search_voids_its_passes(run):
     outcome = run(station(simulation={"stops_after": "20 s"}), "-k", "spurious", "--radiocert-strategy=as-written")
     assert outcome.verdicts() == {"ERROR"}
 
 
+@pytest.mark.campaign
 def test_an_overload_is_answered_with_attenuation(run):
     dut = station(simulation={"spurs": [{"harmonic": 2, "level": "-12 dBm"}]})
     outcome = run(dut, "-k", "spurious", bench=plain_bench(20, mixer_level="20 dBm"))
@@ -124,6 +135,7 @@ def test_an_overload_is_answered_with_attenuation(run):
     assert not any(trace["overloaded"] for trace in outcome.traces())
 
 
+@pytest.mark.campaign
 def test_an_overload_that_attenuation_cannot_cure_is_inconclusive(run, monkeypatch):
     monkeypatch.setattr(front_end, "_OVERLOAD_DBM", -70.0)  # a mixer that even 70 dB does not protect
     outcome = run(station(), "-k", EMISSION_CLAUSES, bench=plain_bench())
@@ -131,6 +143,7 @@ def test_an_overload_that_attenuation_cannot_cure_is_inconclusive(run, monkeypat
     assert "overloaded even at 70 dB" in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_high_noise_floor_is_answered_with_less_attenuation(run):
     # At this mixer level the floor in the PHS band starts near -36 dBm.
     outcome = run(station(), "-k", "spurious", bench=plain_bench(mixer_level="-25 dBm"))
@@ -140,6 +153,7 @@ def test_a_high_noise_floor_is_answered_with_less_attenuation(run):
 
 @pytest.mark.parametrize("floor_under_limit_db", [5, 1, -8])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_noise_floor_within_6_db_is_inconclusive(run, floor_under_limit_db):
     # -153 dBm/Hz in 300 kHz is -98 dBm, and the cable adds 0.9 dB. The PHS limit is -41 dBm.
     outcome = run(station(), "-k", "spurious", bench=plain_bench(56.1 - floor_under_limit_db))
@@ -148,6 +162,7 @@ def test_a_noise_floor_within_6_db_is_inconclusive(run, floor_under_limit_db):
     assert "noise floor" in outcome.output
 
 
+@pytest.mark.campaign
 def test_an_emission_well_over_a_high_floor_still_fails(run):
     dut = station(simulation={"spurs": [{"frequency": "1900 MHz", "level": "-15 dBm"}]})
     outcome = run(dut, "-k", "spurious", bench=plain_bench(56))
@@ -155,6 +170,7 @@ def test_an_emission_well_over_a_high_floor_still_fails(run):
     assert outcome.worst()["value"] == pytest.approx(-15, abs=0.5)
 
 
+@pytest.mark.campaign
 def test_the_analysers_own_distortion_is_not_taken_for_leakage(run):
     # With -4 dBm at the mixer the analyser's own shoulders are about -63 dBc; the device's are -75 dBc.
     dut = station(
@@ -164,6 +180,7 @@ def test_the_analysers_own_distortion_is_not_taken_for_leakage(run):
     assert "FAIL" not in outcome.verdicts()
 
 
+@pytest.mark.campaign
 def test_a_gate_that_misses_the_burst_is_not_used(run):
     dut = station(
         burst={"period": "10 ms", "length": "2 ms"}, simulation={"spurs": [{"harmonic": 2, "level": "-12 dBm"}]}
@@ -173,6 +190,7 @@ def test_a_gate_that_misses_the_burst_is_not_used(run):
     assert not any("gated" in row["technique"] for row in outcome.rows())
 
 
+@pytest.mark.campaign
 def test_what_the_analyser_cannot_reach_is_not_measured(run):
     outcome = run(station(), "-k", "spurious", bench=plain_bench(range=["9 kHz", "8 GHz"]))
     (row,) = outcome.judged(verdict="NOT_MEASURED")
@@ -181,10 +199,12 @@ def test_what_the_analyser_cannot_reach_is_not_measured(run):
     assert "1 skipped" in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_search_of_two_rbws_is_not_too_quick_for_the_analyser(run):
     assert run(station(burst=None, scan=["900 MHz", "1002 MHz"]), "-k", "spurious").verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_scan_leaves_the_rest_to_documents(run):
     outcome = run(station(scan=["30 MHz", "8 GHz"]), "-k", "spurious")
     assert [row["label"] for row in outcome.rows(quantity="documents")] == ["9 kHz to 30 MHz", "8000 MHz to 18000 MHz"]
@@ -203,6 +223,7 @@ def test_scan_leaves_the_rest_to_documents(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_path_that_loses_more_than_its_table_says_gives_no_pass(run, roles, verdict, reason):
     bench = {"instruments": {"analyzer": {"simulate": "rs_fsw", "options": {"level_error": "-8 dB"}}, **roles}}
     outcome = run(station(simulation={"spurs": [{"harmonic": 2, "level": "-9 dBm"}]}), "-k", "spurious", bench=bench)
@@ -210,6 +231,7 @@ def test_a_path_that_loses_more_than_its_table_says_gives_no_pass(run, roles, ve
     assert reason in outcome.output
 
 
+@pytest.mark.campaign
 def test_a_weak_device_is_told_from_a_lossy_path_by_the_meter(run):
     outcome = run(station(simulation={"power_error": "-6 dB"}), "-k", "spurious or adjacent or power")
     assert [outcome.verdicts(clause=name) for name in ("spurious", "adjacent_leakage", "antenna_power")] == [
@@ -221,6 +243,7 @@ def test_a_weak_device_is_told_from_a_lossy_path_by_the_meter(run):
 
 @pytest.mark.parametrize("seed", range(6))
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_narrow_noise_like_spur_is_measured_at_its_centre(run, seed):
     spur = {"frequency": "1900 MHz", "level": "-40 dBm", "bandwidth": "10 kHz"}
     dut = station(
@@ -232,6 +255,7 @@ def test_a_narrow_noise_like_spur_is_measured_at_its_centre(run, seed):
     assert (row["verdict"], row["at_hz"]) == ("FAIL", pytest.approx(1900e6, abs=45e3))
 
 
+@pytest.mark.campaign
 def test_a_generator_that_restarts_during_intermodulation_is_an_error(run):
     def restart(simulator):
         def tamper(message, reply, connection):
@@ -245,6 +269,7 @@ def test_a_generator_that_restarts_during_intermodulation_is_an_error(run):
     assert outcome.verdicts() == {"ERROR"}
 
 
+@pytest.mark.campaign
 def test_without_consent_to_dc_coupling_the_lowest_range_is_not_measured(run):
     outcome = run(station(), "-k", "spurious", bench=plain_bench(options={"coupling": "ac"}))
     missing = outcome.judged(verdict="NOT_MEASURED")

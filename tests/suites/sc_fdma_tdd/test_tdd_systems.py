@@ -97,6 +97,7 @@ def test_diversity_adds_only_the_ports_that_transmit_together(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_100_mw_classes_add_their_ports_and_their_eirp(run, kind, system, rated, gain, total_dbm, cap_dbm):
     outcome = run(
         two_ports(system, station=kind, rated_power=rated, gain=gain, simulation={"power_error": "0 dB"}),
@@ -110,6 +111,7 @@ def test_the_100_mw_classes_add_their_ports_and_their_eirp(run, kind, system, ra
     assert {row["port"] for row in outcome.rows(quantity="power", label="cap", verdict=None)} == set(PORTS)
 
 
+@pytest.mark.campaign
 def test_a_weak_sample_does_not_pass_a_femtocell_that_is_rated_over_its_cap(run):
     outcome = run(
         station(station="femtocell", rated_power="150 mW", simulation={"power_error": "-2 dB"}), "-k", "power"
@@ -176,6 +178,7 @@ def test_mixed_spacings_take_each_outer_carriers_own_windows(run):
 )
 @pytest.mark.parametrize("over_db", [0.6, -0.6])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_mask_limits_add_in_a_gap(run, gap_mhz, into_mhz, limit_dbm, over_db):
     spur = {"frequency": f"{3480 + into_mhz} MHz", "level": f"{limit_dbm + over_db:.2f} dBm"}
     row = run(
@@ -253,6 +256,7 @@ def test_an_interferer_that_does_not_arrive_is_not_a_pass(run):
     assert run(station(), "-k", "intermodulation_single", on_start=unplug).verdicts() == {"INCONCLUSIVE"}
 
 
+@pytest.mark.campaign
 def test_without_a_generator_intermodulation_is_not_measured(run):
     outcome = run(
         station(), "-k", "intermodulation_single", bench={"instruments": {"analyzer": {"simulate": "rs_fsw"}}}
@@ -260,6 +264,7 @@ def test_without_a_generator_intermodulation_is_not_measured(run):
     assert (outcome.verdicts(), outcome.exit_code) == ({"NOT_MEASURED"}, 5)
 
 
+@pytest.mark.campaign
 def test_the_output_filter_is_taken_off_and_shown(run):
     simulation = {"spurs": [{"harmonic": 2, "level": "-5 dBm"}, {"harmonic": 3, "level": "-11 dBm"}]}
     outcome = run(station(output_filter={"6 GHz": "10 dB", "8 GHz": "10 dB"}, simulation=simulation), "-k", "spurious")
@@ -269,6 +274,7 @@ def test_the_output_filter_is_taken_off_and_shown(run):
     assert outcome.worst()["value"] == pytest.approx(-11, abs=0.3)  # the table says nothing of 10.47 GHz
 
 
+@pytest.mark.campaign
 def test_the_notch_is_used_where_the_floor_needs_it_and_its_loss_is_taken_out(run):
     dut = station(rated_power="80 W", simulation={"spurs": [{"frequency": "1900 MHz", "level": "-41.6 dBm"}]})
     outcome = run(dut, "-k", "spurious")
@@ -277,6 +283,7 @@ def test_the_notch_is_used_where_the_floor_needs_it_and_its_loss_is_taken_out(ru
     assert "notch" in outcome.results["cases"][0]["traces"][row["evidence"][-1]]["settings"]["path"]
 
 
+@pytest.mark.campaign
 def test_a_skirt_that_inflates_the_reading_is_integrated_away(run):
     # A 4.94 MHz carrier ends 80 kHz from the first point: inside a 100 kHz filter's skirt, outside the reference band.
     dut = station(channel_spacing="5 MHz", simulation={"occupied_bandwidth": "4.8906 MHz"})
@@ -299,6 +306,7 @@ def test_a_receiver_that_cannot_stay_in_receive_is_measured_between_its_bursts(r
     assert outcome.worst()["value"] == pytest.approx(level_dbm, abs=0.5)
 
 
+@pytest.mark.campaign
 def test_without_a_gate_its_transmit_emissions_make_it_inconclusive(run):
     dut = station(continuous_receive=False, simulation={"spurs": [{"harmonic": 2, "level": "-24 dBm"}]})
     outcome = run(dut, "-k", "secondary", bench={"instruments": {"analyzer": {"simulate": "rs_fsw"}}})
@@ -313,6 +321,7 @@ def level_bench(error_db, *roles):
 
 @pytest.mark.parametrize(("error_db", "verdict"), [(0, "FAIL"), (-1.5, "INCONCLUSIVE")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_level_check_catches_an_analyser_that_reads_low(run, error_db, verdict):
     dut = station(simulation={"spurs": [{"offset": "40 MHz", "level": "-12 dBm"}]})
     row = run(dut, "-k", "out_of_band", bench=level_bench(error_db, "power_meter", "generator", "switch")).worst()
@@ -320,6 +329,7 @@ def test_the_level_check_catches_an_analyser_that_reads_low(run, error_db, verdi
     assert row["details"]["level_error_db"] == pytest.approx(error_db, abs=0.1)
 
 
+@pytest.mark.campaign
 def test_a_level_check_that_the_bench_cannot_make_is_shown_as_due(run):
     dut = station(simulation={"spurs": [{"offset": "40 MHz", "level": "-14 dBm"}]})
     row = run(dut, "-k", "out_of_band", bench=level_bench(0)).worst()
@@ -348,6 +358,7 @@ def test_the_3gpp_limit_sets(run, limit_set, power, mask_dbm, density_dbm, toler
     assert outcome.worst(quantity="frequency_error")["high"] == pytest.approx(tolerance_hz)
 
 
+@pytest.mark.campaign
 def test_a_poor_frequency_reference_is_inconclusive(run):
     analyzer = {"simulate": "rs_fsw", "reference_accuracy": "0.02 ppm"}  # 70 Hz, against a tenth of 361 Hz
     bench = {

@@ -68,6 +68,7 @@ def test_the_frequency_tolerance_goes_by_the_power_at_each_port(run, system, ver
 
 @pytest.mark.parametrize("strategy", ["fast", "as-written"])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_all_subcarriers_measures_leakage_and_bandwidth_by_rms(run, strategy):
     dut = station(all_subcarriers=True, simulation={"adjacent_leakage": "-46 dBc", "occupied_bandwidth": "17.5 MHz"})
     outcome = run(dut, "-k", "adjacent or occupied", f"--radiocert-strategy={strategy}")

@@ -25,6 +25,7 @@ def nearest(outcome, frequency_hz, quantity="emission"):
     return min(rows, key=lambda row: abs(row["at_hz"] - frequency_hz))
 
 
+@pytest.mark.campaign
 def test_the_example_passes_and_leaves_the_rest_to_documents(run):
     outcome = run(ROOT / "examples/generic.yaml")
     assert (outcome.exit_code, outcome.verdicts()) == (0, {"PASS"})
@@ -35,6 +36,7 @@ def test_the_example_passes_and_leaves_the_rest_to_documents(run):
 @OVER
 @pytest.mark.parametrize("burst", [None, BURST])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_spurious_in_every_band_and_on_the_boundary(run, burst, over_db, verdict):
     places = {100e3: 1e3, 12e6: 1e4, 426.25e6 - 200e3: 1e5, 426.25e6 + 62.5e3: 1e5, 852.5e6: 1e5, 4e9: 1e6}
     planted = [spur(LIMIT_DBM + over_db, frequency=f"{hz} Hz") for hz in places]
@@ -46,6 +48,7 @@ def test_spurious_in_every_band_and_on_the_boundary(run, burst, over_db, verdict
         assert row["at_hz"] == pytest.approx(frequency_hz, abs=bandwidth_hz / 10)
 
 
+@pytest.mark.campaign
 def test_near_the_carrier_a_weak_tone_keeps_its_level_and_noise_is_converted(run):
     planted = spur(-45, offset="100 kHz"), spur(-10, offset="-300 kHz", bandwidth="200 kHz")
     outcome = run(device(*planted), "-k", "spurious")
@@ -55,6 +58,7 @@ def test_near_the_carrier_a_weak_tone_keeps_its_level_and_noise_is_converted(run
 
 @OVER
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_out_of_band(run, over_db, verdict):
     outcome = run(device(spur(LIMIT_DBM + over_db, offset="-6 kHz"), spur(LIMIT_DBM + over_db, offset="59 kHz")))
     for frequency_hz in (426.244e6, 426.309e6):
@@ -66,12 +70,14 @@ def test_out_of_band(run, over_db, verdict):
 
 @pytest.mark.parametrize(("state", "verdict"), [("modulated", "PASS"), ("unmodulated", "FAIL")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_each_domain_is_measured_in_its_own_state(run, state, verdict):
     outcome = run(device(spur(-10, offset="30 kHz", modulation=state), spur(-10, harmonic=2, modulation=state)))
     assert outcome.worst(clause="out_of_band")["verdict"] == verdict
     assert outcome.worst(clause="spurious")["verdict"] == {"PASS": "FAIL", "FAIL": "PASS"}[verdict]
 
 
+@pytest.mark.campaign
 def test_a_carrier_that_is_off_frequency_is_not_its_own_spur(run):
     assert run(device(simulation={"frequency_error": "20 ppm"}), "-k", "out_of_band").verdicts() == {"PASS"}
 
@@ -82,6 +88,7 @@ def test_a_carrier_that_is_off_frequency_is_not_its_own_spur(run):
     [(60, -10.6, "PASS"), (60, -9, "FAIL"), (47.8, -13.6, "PASS"), (47.8, -12, "FAIL")],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_either_limit_is_enough(run, power_dbm, level_dbm, verdict):
     dut = device(spur(level_dbm, harmonic=3), frequencies=["150 MHz"], rated_power=f"{power_dbm} dBm")
     outcome = run(dut, "-k", "spurious")
@@ -95,6 +102,7 @@ def test_either_limit_is_enough(run, power_dbm, level_dbm, verdict):
 # At 100 MHz: 1 mW, and 60 dB under the carrier.
 @pytest.mark.parametrize(("power_dbm", "level_dbm", "verdicts"), [(40, -19, "PASS FAIL"), (63, 1, "FAIL PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_both_limits_must_hold(run, power_dbm, level_dbm, verdicts):
     dut = device(spur(level_dbm, offset="20 kHz"), frequencies=["100 MHz"], rated_power=f"{power_dbm} dBm")
     outcome = run(dut, "-k", "out_of_band")
@@ -105,6 +113,7 @@ def test_both_limits_must_hold(run, power_dbm, level_dbm, verdicts):
 
 @OVER
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_ratio_is_against_the_measured_carrier(run, over_db, verdict):
     truth = {"power_error": "-3 dB", "spurs": [spur(37 - 60 + over_db, harmonic=2)]}
     outcome = run(device(frequencies=["150 MHz"], rated_power="10 W", simulation=truth), "-k", "spurious")
@@ -113,11 +122,13 @@ def test_a_ratio_is_against_the_measured_carrier(run, over_db, verdict):
     assert nearest(outcome, 300e6)["value"] == pytest.approx(-23 + over_db, abs=0.5)
 
 
+@pytest.mark.campaign
 def test_a_users_limit_replaces_the_table(run):
     row = run(device(spur(-35, harmonic=3), limits={"spurious": "-36 dBm"}), "-k", "spurious").worst()
     assert (row["verdict"], row["high"], row["limit_status"]) == ("FAIL", -36, "user")
 
 
+@pytest.mark.campaign
 def test_without_scan_the_rest_of_the_range_is_not_measured(run):
     outcome = run(device(scan=None), "-k", "spurious")
     gaps = outcome.rows(verdict="NOT_MEASURED")
@@ -127,6 +138,7 @@ def test_without_scan_the_rest_of_the_range_is_not_measured(run):
 
 @pytest.mark.parametrize(("peak_power", "verdict"), [(False, "PASS"), (True, "FAIL")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_noise_that_passes_by_its_mean_fails_by_its_peak(run, peak_power, verdict):
     planted = [spur(LIMIT_DBM - 2, frequency=at, bandwidth="20 kHz") for at in ("700 MHz", "426.5 MHz")]
     outcome = run(device(*planted, spur(-25, offset="-150 kHz"), peak_power=peak_power), "-k", "spurious")
@@ -134,6 +146,7 @@ def test_noise_that_passes_by_its_mean_fails_by_its_peak(run, peak_power, verdic
     assert nearest(outcome, 426.1e6)["value"] == pytest.approx(-25, abs=0.5)
 
 
+@pytest.mark.campaign
 def test_a_hopping_device_gets_a_whole_round_on_every_point(run):
     planted = spur(LIMIT_DBM + 1, harmonic=2), spur(LIMIT_DBM + 1, offset="30 kHz")
     outcome = run(
@@ -147,11 +160,13 @@ def test_a_hopping_device_gets_a_whole_round_on_every_point(run):
     assert all(t["sweep_time_s"] >= 0.0999 * t["points"] and not t["gated"] for t in searches)
 
 
+@pytest.mark.campaign
 def test_bursts_too_short_for_the_filter_cannot_pass_narrowly(run):
     dut = device(spur(LIMIT_DBM - 4, offset="30 kHz"), continuous_carrier=False, burst={**BURST, "length": "1 ms"})
     assert run(dut, "-k", "out_of_band").worst()["verdict"] == "INCONCLUSIVE"
 
 
+@pytest.mark.campaign
 def test_a_device_that_cannot_stop_its_modulation(run):
     outcome = run(device(unmodulated_carrier=False))
     assert (outcome.verdicts(clause="out_of_band"), outcome.verdicts(clause="spurious")) == ({"NOT_MEASURED"}, {"PASS"})
@@ -161,11 +176,13 @@ def test_a_device_that_cannot_stop_its_modulation(run):
     ("frequency", "width"), [("125 kHz", "200 Hz"), ("13.56 MHz", "14 kHz"), ("2.45 GHz", "20 MHz")]
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_clean_device_passes_in_any_band(run, frequency, width):
     outcome = run(device(frequencies=[frequency], necessary_bandwidth=width, rated_power="20 W"))
     assert outcome.verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_an_iq_recording(run, tmp_path):
     time_s = np.arange(2**17) / 2e6
     samples = 1 + 10 ** (-59 / 20) * np.exp(2j * np.pi * 200e3 * time_s)
@@ -181,6 +198,7 @@ def test_an_iq_recording(run, tmp_path):
 
 @pytest.mark.parametrize(("power", "verdicts"), [("500 mW", {"PASS", "NOT_MEASURED"}), ("30 W", {"NOT_MEASURED"})])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_saved_trace_judges_a_level_but_not_a_ratio_to_a_carrier_that_it_lacks(run, tmp_path, power, verdicts):
     rows = "".join(f"{mhz}e6,{-40 if mhz == 1279 else -80}\n" for mhz in range(1000, 2001))
     (tmp_path / "trace.csv").write_text(f"Frequency (Hz),Level (dBm)\n{rows}", encoding="utf-8")
@@ -190,12 +208,14 @@ def test_a_saved_trace_judges_a_level_but_not_a_ratio_to_a_carrier_that_it_lacks
     assert [row["value"] for row in outcome.rows(quantity="emission", at_hz=1279e6)] == [-40]
 
 
+@pytest.mark.campaign
 def test_a_ratio_is_against_the_whole_power_of_a_wide_signal(run):
     wide = {"frequencies": ["200 MHz"], "rated_power": "10 W", "necessary_bandwidth": "6 MHz"}
     row = nearest(run(device(spur(-22, harmonic=2), **wide), "-k", "spurious"), 400e6, "emission_ratio")
     assert (row["verdict"], row["value"], row["high"]) == ("PASS", pytest.approx(-62, abs=0.5), -60)
 
 
+@pytest.mark.campaign
 def test_a_carrier_beyond_the_analyser_is_not_measured(run):
     outcome = run(device(frequencies=["60 GHz"], scan=None))
     assert (outcome.verdicts(), outcome.exit_code) == ({"NOT_MEASURED"}, 5)

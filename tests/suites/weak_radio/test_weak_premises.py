@@ -44,6 +44,7 @@ def test_noise_has_no_period_and_one_burst_gives_none():
     assert (noise.timing, noise.is_rare, once.timing, once.is_rare) == (None, False, None, True)
 
 
+@pytest.mark.campaign
 def test_bursts_too_slow_to_search_unasked_stop_the_case(run):
     outcome = survey(run, ["1 GHz", "3.5 GHz"], radiator("2400 MHz", 30), simulation={"burst": bursts("1 s", "0.4 s")})
     assert outcome.verdicts() == {"INCONCLUSIVE"} and states(outcome, "watched") == {"refuted"}
@@ -65,6 +66,7 @@ def test_a_loss_behind_an_amplifier_shows_in_its_noise(run):
 
 @pytest.mark.parametrize(("keys", "marks"), [({}, ["path"]), ({"verified": "2024-04-01"}, [])])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_path_that_nothing_proves_marks_the_pass_unless_it_is_verified(run, keys, marks):
     bench = site_bench(generator=None, edit=lambda path: path | keys)
     outcome = run(fob(radiator("2400 MHz", 15), scan=HORN), "-k", "ambient", bench=bench)
@@ -88,6 +90,7 @@ def test_joined_cables_that_read_low_withhold_the_site_attenuation(run):
 
 
 @pytest.mark.parametrize("size", [None, pytest.param("0.3 m", marks=campaign)])
+@pytest.mark.campaign
 def test_a_narrow_beam_is_found_by_the_size_or_else_the_pass_is_marked(run, monkeypatch, size):
     def toward(self, azimuth, elevation):
         """At 24 GHz, 4 degrees wide and half way between two steps of 15."""
@@ -173,6 +176,7 @@ def test_a_declaration_that_eases_the_limit_is_warned_of(keys, words):
     assert not WeakRadio.model_validate(fob(computer_part=["480 MHz"])).warnings()
 
 
+@pytest.mark.campaign
 def test_such_declarations_need_documents(run):
     keys = {"station": "at_500m", "computer_part": ["4800 MHz"]}
     outcome = survey(run, HORN, radiator("2400 MHz", 15), **keys)

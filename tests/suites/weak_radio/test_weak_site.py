@@ -70,6 +70,7 @@ def test_a_scan_outside_30_mhz_to_1_ghz_waives_site_attenuation(run):
     assert outcome.verdicts() == {"NOT_APPLICABLE"}
 
 
+@pytest.mark.campaign
 def test_ambient_signals_are_judged_10_db_under_the_limit(run):
     # 10 dB under 35 uV/m is 11.07 uV/m, and under 500 uV/m it is 158 uV/m.
     levels = {310e6: 140, 500.03e6: 12.5, 600e6: 10, 2e9: 20}
@@ -83,6 +84,7 @@ def test_ambient_signals_are_judged_10_db_under_the_limit(run):
     assert "transmit" not in outcome.events
 
 
+@pytest.mark.campaign
 def test_a_room_outside_15_to_35_c_is_reported(run):
     outcome = run(fob(), "-k", "ambient", bench=site_bench() | {"room": {"temperature": "12 C"}})
     bench = outcome.run["benches"][0]

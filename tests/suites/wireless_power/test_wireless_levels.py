@@ -60,6 +60,7 @@ def test_vibration(run, ppm, verdict):
 
 @pytest.mark.parametrize(("ppm", "verdict"), [(21, "FAIL"), (19, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_temperature(run, ppm, verdict):
     outcome = run(device({"frequency_drift": f"{ppm / 25} ppm/K"}, **TYPE), "-k", "temperature")
     assert outcome.worst(environment="cold")["details"]["error_ppm"] == pytest.approx(-ppm, abs=0.5)
@@ -112,6 +113,7 @@ def test_the_limit_on_each_edge_and_just_above_it(tmp_path, kind, edges):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_spurious(run, kind, limits_dbm, over_db, verdict):
     dut = device(spurs({mhz: dbm + over_db for mhz, dbm in limits_dbm.items()}), kind)
     outcome = run(dut, "-k", "spurious")
@@ -122,15 +124,18 @@ def test_spurious(run, kind, limits_dbm, over_db, verdict):
     assert outcome.run["verdict"] == verdict
 
 
+@pytest.mark.campaign
 def test_one_level_passes_150_mhz_below_the_carrier_and_fails_250_mhz_below(run):
     outcome = run(device(spurs({-150: -45, -250: -45})), "-k", "spurious")
     assert [at(outcome, hz)["verdict"] for hz in (5602e6, 5502e6)] == ["PASS", "FAIL"]
 
 
+@pytest.mark.campaign
 def test_a_carrier_at_the_end_of_its_tolerance_is_not_an_emission(run):
     assert run(device({"frequency_error": "19 ppm"}), "-k", "spurious").verdicts() == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_ports_and_bursts(run):
     antenna = {"system": "mimo", "ports": ["a", "b"], "gain": "24 dBi"}
     dut = device(spurs({-250: -48, 5: -16}), antenna=antenna, rated_power="16 W", scan=["5 GHz", "6 GHz"])
@@ -142,6 +147,7 @@ def test_ports_and_bursts(run):
     assert outcome.verdicts(clause="antenna_power") == {"PASS"}
 
 
+@pytest.mark.campaign
 def test_without_a_notch_the_bench_cannot_tell(run):
     paths = [{"from": "ant1", "to": "analyzer", "loss": "43 dB"}]
     outcome = run(
@@ -174,6 +180,7 @@ def test_more_gain_needs_less_power(run, rated_dbm, error_db, failing):
 
 @pytest.mark.parametrize(("nanowatts", "verdict"), [(25, "FAIL"), (17.5, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_secondary_emissions_over_a_tenth_are_averaged_listed_and_added(run, nanowatts, verdict):
     levels_dbm = {-5252: -60, 100: 10 * math.log10(nanowatts) - 60, 5752: -55}
     outcome = run(device(spurs(levels_dbm, state="receive")), "-k", "secondary")
@@ -185,11 +192,13 @@ def test_secondary_emissions_over_a_tenth_are_averaged_listed_and_added(run, nan
     assert outcome.run["verdict"] == verdict
 
 
+@pytest.mark.campaign
 def test_under_a_tenth_only_the_greatest_search_value_is_listed(run):
     (row,) = run(device(spurs({100: -60, 300: -63}, state="receive")), "-k", "secondary").rows()
     assert (row["verdict"], row["technique"], row["at_hz"]) == ("PASS", "peak search", pytest.approx(5852e6, abs=1e6))
 
 
+@pytest.mark.campaign
 def test_recordings(run, tmp_path):
     time_s = np.arange(2**17) / 25e6
     samples = np.exp(2j * np.pi * 80e3 * time_s) + 10 ** (-58 / 20) * np.exp(2j * np.pi * 5e6 * time_s)

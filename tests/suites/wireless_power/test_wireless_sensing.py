@@ -36,6 +36,7 @@ def failing(outcome):
     [(LOW, "0.2 ms", {2437: -72, 2462: -62, 2484: -62}, 16), (HIGH, "4.1 ms", {5705: -75, 5625: -72, 5520: -60}, 22)],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_device_that_only_just_complies(sense, frequency, listen, levels, rows):
     outcome = sense(frequency, threshold_error="-0.5 dB", listen=listen)
     assert [(row["value"], row["low"], row["verdict"]) for row in outcome.rows()] == [(1, 1, "PASS")] * rows
@@ -45,6 +46,7 @@ def test_a_device_that_only_just_complies(sense, frequency, listen, levels, rows
 
 @pytest.mark.parametrize(("frequency", "deaf_db"), [(LOW, 6), (HIGH, 6), (HIGH, 0.5)])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_deaf_device_fails_wherever_it_must_hold_off(sense, frequency, deaf_db):
     outcome = sense(frequency, threshold_error=f"{deaf_db} dB")
     assert all((row["verdict"] == "FAIL") == ("must not" in row["label"]) for row in outcome.rows())
@@ -61,10 +63,12 @@ def test_a_deaf_device_fails_wherever_it_must_hold_off(sense, frequency, deaf_db
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_listening_too_briefly_or_too_long_fails_those_gaps_alone(sense, frequency, listen, gaps):
     assert {label.split(", ")[2] for label in failing(sense(frequency, listen=listen))} == gaps
 
 
+@pytest.mark.campaign
 def test_a_device_that_listens_too_narrowly_fails_10_mhz_away(sense, monkeypatch):
     monkeypatch.setitem(method._LISTENING, "2.4ghz", replace(method._LISTENING["2.4ghz"], own_channel=(5e6, -72.0)))
     assert [label.split(",")[0] for label in failing(sense(LOW))] == ["2427 MHz", "2447 MHz"]
@@ -92,6 +96,7 @@ def test_one_short_burst_in_six_seconds_is_caught(run):
 
 @pytest.mark.parametrize(("feed_loss", "verdicts"), [("40 dB", {"PASS"}), ("70 dB", {"INCONCLUSIVE"})])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_the_generators_own_signal_is_not_taken_for_the_device(sense, feed_loss, verdicts):
     # It also reaches the analyser directly, where it reads as 8 dBm at the port; or 38 dBm, which is like the carrier.
     paths = [
@@ -119,6 +124,7 @@ def test_the_receiving_device_has_neither_test(run):
     ],
 )
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_transmit_time(run, frequency, longest_s, pause_s, verdicts):
     truth = {"transmit_time": {"longest": f"{longest_s} s", "pause": f"{pause_s} s"}}
     rows = run(device(frequency, truth), "-k", "transmit_time").rows()[:2]
@@ -127,11 +133,13 @@ def test_transmit_time(run, frequency, longest_s, pause_s, verdicts):
     assert [row["verdict"] for row in rows] == verdicts
 
 
+@pytest.mark.campaign
 def test_a_device_that_never_pauses_fails(run):
     outcome = run(device(truth={"transmit_time": {"longest": "100 h"}}), "-k", "transmit_time")
     assert [row["verdict"] for row in outcome.rows()] == ["FAIL", "INCONCLUSIVE", "FAIL"]
 
 
+@pytest.mark.campaign
 def test_without_limits_the_times_are_reported(run):
     rows = run(device(limits=None), "-k", "transmit_time").rows()[:2]
     assert [row["value"] for row in rows] == pytest.approx([4e-3, 6e-3], rel=0.002)
@@ -140,12 +148,14 @@ def test_without_limits_the_times_are_reported(run):
 
 @pytest.mark.parametrize(("window_s", "verdict"), [(5.5, "FAIL"), (4.95, "PASS")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_train_of_bursts_must_end_within_five_seconds(run, window_s, verdict):
     outcome = run(device(truth={"transmit_time": {"window": f"{window_s} s"}}), "-k", "transmit_time")
     row = outcome.worst(quantity="transmit_window")
     assert (row["verdict"], row["value"]) == (verdict, pytest.approx(window_s, abs=0.015))
 
 
+@pytest.mark.campaign
 def test_bursts_that_end_exactly_with_the_pulse_leave_no_phantom(run):
     dut = device(
         LOW,
@@ -157,6 +167,7 @@ def test_bursts_that_end_exactly_with_the_pulse_leave_no_phantom(run):
 
 @pytest.mark.parametrize(("offset_mhz", "verdict"), [(9.2, "PASS"), (9.8, "FAIL")])
 @pytest.mark.sampled
+@pytest.mark.campaign
 def test_a_tone_meets_the_outer_limit_only_where_a_1_mhz_band_beyond_the_edge_holds_it(run, offset_mhz, verdict):
     outcome = run(device(truth={"spurs": [{"offset": f"{offset_mhz} MHz", "level": "-15 dBm"}]}), "-k", "spurious")
     assert outcome.run["verdict"] == verdict
